@@ -1,0 +1,1 @@
+"""Size hybrid renewable energy systems under uncertain weather, load, failures and prices."""

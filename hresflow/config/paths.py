@@ -1,0 +1,71 @@
+"""Find a study's decisions and uncertain numbers by dotted path, and put values in their place."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+from hresflow.config.numbers import Decision, Distribution
+from hresflow.config.section import Section, Several
+
+Part = TypeVar("Part")
+
+
+def join(path: str, name: object) -> str:
+    """Add a name to a dotted path."""
+    return f"{path}.{name}" if path else str(name)
+
+
+def _children(part: Any) -> dict[Any, Any]:
+    if isinstance(part, Section):
+        return dict(part)
+    if isinstance(part, dict):
+        return part
+    return dict(enumerate(part)) if isinstance(part, tuple | list) else {}
+
+
+def leaves(part: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield every value of a study or a section, with its dotted path."""
+    children = _children(part)
+    if not children:
+        yield path, part
+    for name, child in children.items():
+        yield from leaves(child, join(path, name))
+
+
+def decisions(part: Any, path: str = "") -> dict[str, Decision]:
+    """Return the decisions by path."""
+    return {at: value for at, value in leaves(part, path) if isinstance(value, Decision)}
+
+
+def distributions(part: Any, path: str = "") -> dict[str, Distribution]:
+    """Return the uncertain numbers by path."""
+    return {at: value for at, value in leaves(part, path) if isinstance(value, Distribution)}
+
+
+def bind(part: Part, values: Mapping[str, Any], path: str = "") -> Part:
+    """Return a copy with these values at their paths, unchecked. `path` is where `part` lies in the study.
+
+    Decisions go in as (design, 1) arrays and draws as (1, scenario) arrays,
+    so that plain arithmetic on the copy's fields gives (design, scenario).
+    """
+    if path in values:
+        return values[path]
+    if path and not any(at.startswith(f"{path}.") for at in values):
+        return part
+    children = {name: bind(child, values, join(path, name)) for name, child in _children(part).items()}
+    if isinstance(part, Section):
+        return part.model_copy(update=children)
+    if isinstance(part, tuple | list):
+        return type(part)(children.values())
+    return children if isinstance(part, dict) else part  # type: ignore[return-value]
+
+
+def units(section: Any, kind: str) -> dict[str, Any]:
+    """Return a component's units by path: `{"pv": ...}`, or `{"pv.units.roof": ...}`, or nothing."""
+    if isinstance(section, Several):
+        return {f"{kind}.units.{name}": unit for name, unit in section.units.items()}
+    return {} if section is None else {kind: section}
+
+
+def column_name(path: str) -> str:
+    """Return the name that a path has in results: `pv.size_kw` becomes `pv_size_kw`."""
+    return path.replace(".", "_")

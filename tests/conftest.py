@@ -1,0 +1,42 @@
+"""Settings and fixtures for the whole suite."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+IN_CI = os.environ.get("CI", "").lower() in ("1", "true")
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run tests that need services or minutes")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not (IN_CI or config.getoption("--slow")):
+        for item in items:
+            if item.get_closest_marker("slow"):
+                item.add_marker(pytest.mark.skip(reason="slow: run with --slow"))
+
+
+@pytest.fixture(scope="session")
+def need():
+    """Return a check that skips a test when something is absent, and fails it in CI."""
+
+    def check(present, reason):
+        if not present:
+            (pytest.fail if IN_CI else pytest.skip)(reason)
+
+    return check
+
+
+@pytest.fixture(scope="session")
+def shared(need):
+    """The folder of real data and yardsticks beside the checkout."""
+    need(SHARED.is_dir(), "needs the folder ../shared, whose real data the project can't ship")
+    return SHARED
