@@ -1,0 +1,22 @@
+"""How every kernel is compiled: without the GIL, without fastmath, and cached on disk where that can be done."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba import njit
+
+# No fastmath: it would make the last digits depend on the lane.
+OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+
+def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
+    """Compile a function at its first call, and keep the result for later runs."""
+    try:
+        return njit(cache=True, **OPTIONS, **options)(function)
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        return njit(**OPTIONS, **options)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function into its callers, so that their loops can still be vectorised."""
+    return njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
