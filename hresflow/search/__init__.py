@@ -1,0 +1,1 @@
+"""Search algorithms on pymoo, rules of thumb, and the quality of fronts."""
