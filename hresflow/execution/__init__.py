@@ -1,0 +1,1 @@
+"""Where the work runs: clusters, waiting for results, stopping."""

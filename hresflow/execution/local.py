@@ -1,0 +1,72 @@
+"""A quiet cluster on this machine, which listens on loopback only."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster
+
+# Left to its defaults, Dask binds every interface and asks the routing table for a public address.
+LOOPBACK: dict[str, Any] = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+
+# Diagnostics that nobody reads here, and that wake up many times a second to take the GIL.
+LEAN: dict[str, Any] = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.disk": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.low-level-log-length": 0,
+    "distributed.admin.large-graph-warning-threshold": "1GB",
+    "distributed.diagnostics.nvml": False,
+    "distributed.diagnostics.computations.max-history": 0,
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    # It would drop the copies of blocks that workers hold, only to move them again.
+    "distributed.scheduler.active-memory-manager.start": False,
+    # It would hand each freed array back to the system, and fault the next one in page by page.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+}
+BATCH_SECONDS = 0.001  # Dask holds messages back for up to 10 ms, and a search waits on each generation
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Turn off Dask's diagnostics and its log: failures reach the user as exceptions."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "tornado.application", "asyncssh")]
+    loggers += [logging.getLogger(f"distributed.{name}") for name in ("client", "gc")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        with dask.config.set(LEAN):
+            yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
+
+
+@contextmanager
+def local_client(threads: int | None = None, processes: int | None = None) -> Iterator[Client]:
+    """Start worker processes of `threads` each or, by default, one worker inside this process."""
+    cluster = LocalCluster(
+        n_workers=processes or 1,
+        threads_per_worker=threads or max(1, CPU_COUNT // (processes or 1)),
+        processes=processes is not None,
+        memory_limit=0,  # never spill or pause: a study's memory is planned before it starts
+        silence_logs=logging.CRITICAL if processes else False,
+        scheduler_kwargs={"dashboard": False},
+        **LOOPBACK,
+    )
+    with cluster, Client(cluster, set_as_default=False) as client:
+        scheduler = cluster.scheduler
+        for stream in (
+            client.scheduler_comm,
+            *scheduler.client_comms.values(),
+            *scheduler.stream_comms.values(),
+        ):
+            stream.interval = BATCH_SECONDS
+        yield client

@@ -1,0 +1,1 @@
+"""The Zarr format, and where stores lie."""
