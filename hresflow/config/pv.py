@@ -1,0 +1,140 @@
+"""A PV array: its size, its orientation and the model of its output."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import model_validator
+
+from hresflow.config.fields import (
+    Count,
+    Efficiency,
+    Fraction,
+    NonNegative,
+    OneOf,
+    Positive,
+    Rule,
+    Size,
+    fixed,
+)
+from hresflow.config.section import Section
+from hresflow.config.unit import Unit
+
+SIZE_KEYS = ("size_kw", "area_m2", "modules")
+HEAT_KEYS = ("temperature_coefficient_per_c", "noct_c")
+MODEL_KEYS = ("model", "tilt_deg", "azimuth_deg", "albedo", "sky", "datasheet", *HEAT_KEYS)
+
+Rating = Annotated[Any, fixed(0, above=True)]
+
+
+class Datasheet(Section):
+    """A module's figures at standard test conditions."""
+
+    voc_v: Rating
+    """Open-circuit voltage."""
+    isc_a: Rating
+    """Short-circuit current."""
+    vmp_v: Rating
+    """Voltage at maximum power."""
+    imp_a: Rating
+    """Current at maximum power."""
+    voc_v_per_c: Annotated[Any, fixed(-2, 0)]
+    """Change of the open-circuit voltage with cell temperature, in V per °C: negative."""
+    isc_a_per_c: Annotated[Any, fixed(0, 0.1)]
+    """Change of the short-circuit current with cell temperature, in A per °C."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.vmp_v > self.voc_v or self.imp_a > self.isc_a:
+            raise ValueError("needs vmp_v at most voc_v, and imp_a at most isc_a. Are they swapped?")
+        return self
+
+
+class PV(Unit):
+    """A PV array. Its costs are per kW, per m² or per module, as it is sized."""
+
+    size_kw: Size | None = None
+    """Size as DC power at standard test conditions."""
+    area_m2: Size | None = None
+    """Size as module area. Needs `efficiency`."""
+    modules: Count | None = None
+    """Size as a number of modules. Needs `module_kw` or `datasheet`."""
+    efficiency: Efficiency | None = None
+    """Module efficiency at standard test conditions, for `area_m2`."""
+    module_kw: Positive | None = None
+    """Power of one module. With `outage`, each module fails on its own; without this key the array does."""
+    model: Annotated[Any, OneOf(("pvwatts", "noct", "datasheet", "derating"))] | None = None
+    """How sun and heat become power. By default `pvwatts`, or `datasheet` if there is one."""
+    datasheet: Datasheet | None = None
+    """The module of the `datasheet` model."""
+    profile: str | None = None
+    """A file of hourly output per kW, in place of a model."""
+    tilt_deg: Annotated[Any, Rule(0, 90)] | None = None
+    """Tilt from the horizontal. By default the latitude, kept between 10 and 60."""
+    azimuth_deg: Annotated[Any, Rule(-180, 360)] | None = None
+    """The way it faces, clockwise from north: 90 is east, 180 south. By default, toward the equator."""
+    albedo: Fraction | None = None
+    """Share of the light that the ground reflects. By default 0.25."""
+    sky: Annotated[Any, OneOf(("hay_davies", "isotropic"))] | None = None
+    """Model of diffuse light. By default `hay_davies` with `pvwatts`, and `isotropic` with the others."""
+    temperature_coefficient_per_c: Annotated[Any, Rule(-0.02, 0)] | None = None
+    """Change of power for each °C of cell temperature above 25. By default −0.4%."""
+    noct_c: Annotated[Any, Rule(20, 80)] | None = None
+    """Nominal operating cell temperature. By default 45; `pvwatts` uses Faiman's model unless it is given."""
+    derating: Efficiency = 1.0
+    """Share of the output that is left after soiling, wiring and the inverter."""
+    output_scale: NonNegative = 1.0
+    """Factor on the output. Make it uncertain to allow for the model's error."""
+    degradation_per_year: Annotated[Any, Rule(0, 0.2)] = 0.0
+    """Share of its output that the array loses with each year of age."""
+    bus: Annotated[Any, OneOf(("ac", "dc"))] = "ac"
+    """The side of the converter that it feeds."""
+
+    @model_validator(mode="after")
+    def _can_be_rated(self) -> Self:
+        key = self.size_key
+        if key == "area_m2" and self.efficiency is None:
+            raise ValueError("needs `efficiency` with `area_m2`, such as 20%.")
+        if key != "area_m2" and self.efficiency is not None:
+            raise ValueError("takes `efficiency` only with `area_m2`. For losses, use `derating`.")
+        if key == "modules" and self.kw_per_module is None:
+            raise ValueError("needs `module_kw` or `datasheet` with `modules`.")
+        return self
+
+    @model_validator(mode="after")
+    def _keys_suit_the_model(self) -> Self:
+        if self.profile is not None:
+            self.refuse(MODEL_KEYS, "with `profile`, which takes the place of a model")
+        elif self.model_name == "datasheet":
+            if self.datasheet is None:
+                raise ValueError("needs `datasheet` with that model.")
+            self.refuse(("module_kw", "temperature_coefficient_per_c"), "with `datasheet`, which settles it")
+        else:
+            unused = ("datasheet", *HEAT_KEYS) if self.model == "derating" else ("datasheet",)
+            self.refuse(unused, f"with the model `{self.model_name}`")
+        return self
+
+    @property
+    def model_name(self) -> str:
+        """The model, named or implied."""
+        return self.model or ("pvwatts" if self.datasheet is None else "datasheet")
+
+    @property
+    def size_key(self) -> str:
+        """The key that holds the size."""
+        return self.exactly_one(*SIZE_KEYS)
+
+    @property
+    def size(self) -> Any:
+        """The size in kW, m² or modules."""
+        return getattr(self, self.size_key)
+
+    @property
+    def kw_per_module(self) -> Any:
+        """The power of one module, if it is known."""
+        sheet = self.datasheet
+        return self.module_kw if sheet is None else sheet.vmp_v * sheet.imp_a / 1000
+
+    @property
+    def rated_kw(self) -> Any:
+        """The power of a bound array under 1 kW/m², with its cells at 25 °C."""
+        per_size = {"size_kw": 1.0, "area_m2": self.efficiency, "modules": self.kw_per_module}
+        return self.size * per_size[self.size_key]
