@@ -1,1 +1,54 @@
 """Size hybrid renewable energy systems under uncertain weather, load, failures and prices."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hresflow.errors import InputError, RunError
+
+__version__ = "0.1.0"
+
+# Each function is imported at its first use, so that `hresflow --help` starts at once.
+_HOMES = {
+    "load_study": "config.loading",
+    "read_weather": "inputs.weather",
+    "read_load": "inputs.load",
+    "run": "studies.runner",
+    "open_results": "store.reading",
+    "replay": "studies.replay",
+    "synthesize": "studies.synthesis",
+    "diagnose": "studies.synthesis",
+    "write_report": "report.page",
+}
+__all__ = [
+    "InputError",
+    "RunError",
+    "diagnose",
+    "load_study",
+    "open_results",
+    "read_load",
+    "read_weather",
+    "replay",
+    "run",
+    "synthesize",
+    "write_report",
+]
+
+if TYPE_CHECKING:
+    from hresflow.config.loading import load_study
+    from hresflow.inputs.load import read_load
+    from hresflow.inputs.weather import read_weather
+    from hresflow.report.page import write_report
+    from hresflow.store.reading import open_results
+    from hresflow.studies.replay import replay
+    from hresflow.studies.runner import run
+    from hresflow.studies.synthesis import diagnose, synthesize
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hresflow' has no attribute '{name}'")
+    return getattr(import_module(f"hresflow.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -31,6 +31,13 @@ def leaves(part: Any, path: str = "") -> Iterator[tuple[str, Any]]:
         yield from leaves(child, join(path, name))
 
 
+def section_at(part: Any, path: str) -> Any:
+    """Return what lies at a dotted path."""
+    for step in path.split("."):
+        part = {str(name): child for name, child in _children(part).items()}[step]
+    return part
+
+
 def decisions(part: Any, path: str = "") -> dict[str, Decision]:
     """Return the decisions by path."""
     return {at: value for at, value in leaves(part, path) if isinstance(value, Decision)}

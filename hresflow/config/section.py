@@ -86,12 +86,7 @@ def _form(given: Any) -> str:
     return "<several>" if several else "<one>"
 
 
-def one_or_several(unit: type[Section]) -> Any:
-    """Return the type of a component's section: one unit, or `units`."""
-    several = Several[unit]  # type: ignore[valid-type]
-    return Annotated[
-        Annotated[unit, Tag("<one>")] | Annotated[several, Tag("<several>")], Discriminator(_form)
-    ]
+ONE, SEVERAL, BY_FORM = Tag("<one>"), Tag("<several>"), Discriminator(_form)
 
 
 def _reworded(fault: ErrorDetails, known: list[str]) -> InitErrorDetails:

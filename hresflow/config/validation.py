@@ -1,0 +1,61 @@
+"""Turn a document into a study, or into the list of all its faults."""
+
+from collections.abc import Iterator, Mapping
+from importlib import import_module
+from typing import Any
+
+from pydantic import ValidationError
+
+from hresflow.config.document import Document
+from hresflow.config.paths import join
+from hresflow.config.study import Study
+
+Fault = tuple[str, str]  # a dotted path, and what is wrong there
+
+# Modules whose `faults(study)` checks one section against the others.
+CHECKED = (
+    "site",
+    "load",
+    "pv",
+    "wind",
+    "battery",
+    "diesel",
+    "converter",
+    "grid",
+    "dispatch",
+    "economics",
+    "scenarios",
+    "optimize",
+)
+FILE_KEYS = ("weather", "file", "profile", "curve", "log")
+
+
+def validate(document: Document) -> tuple[Study | None, list[Fault]]:
+    """Return the study, or None and its faults."""
+    try:
+        study = Study.model_validate(document.data)
+    except ValidationError as error:
+        faults = [
+            (_path(fault["loc"]), fault["msg"].removeprefix("Value error, ")) for fault in error.errors()
+        ]
+        return None, faults
+    study._document = document
+    checks = [getattr(import_module(f"hresflow.config.{name}"), "faults", None) for name in CHECKED]
+    faults = [fault for check in checks if check for fault in check(study)]
+    return None if faults else study, faults
+
+
+def _path(location: tuple[Any, ...]) -> str:
+    return ".".join(str(step) for step in location if not str(step).startswith(("<", "[key]")))
+
+
+def missing_files(document: Document, data: Any, path: str = "") -> Iterator[Fault]:
+    """Yield the plainly named files that don't exist, so that they can be listed with other faults."""
+    if not isinstance(data, Mapping) or path in ("scenarios", "sweep", "cases"):
+        return
+    for key, value in data.items():
+        if key in FILE_KEYS and isinstance(value, str) and not set(value) & set("*?[:~\0"):
+            if len(value) < 250 and not (document.folder / value).exists():
+                yield join(path, key), f"there is no file '{value}'. Paths start from the study's folder."
+        else:
+            yield from missing_files(document, value, join(path, key))
