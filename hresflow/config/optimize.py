@@ -6,7 +6,10 @@ from typing import Annotated, Any, Self
 from pydantic import model_validator
 
 from hresflow.config.fields import OneOf, fixed
-from hresflow.config.section import Named, Section
+from hresflow.config.numbers import Decision
+from hresflow.config.paths import decisions
+from hresflow.config.section import Named, Section, UnitName
+from hresflow.config.window import Window
 
 MOST_OBJECTIVES = 3
 _GENETIC = ("crossover_rate", "mutation_rate")
@@ -14,14 +17,29 @@ _SWARM = ("inertia", "cognitive", "social")
 
 # Each algorithm's name: the most objectives that it takes, and its settings.
 ALGORITHMS: dict[str, tuple[int, tuple[str, ...]]] = {
-    "nsga2": (3, _GENETIC),
+    "nsga2": (3, (*_GENETIC, "polish")),
+    "ga": (1, _GENETIC),
+    "pso": (1, _SWARM),
+    "de": (1, ("crossover_rate", "differential_weight")),
+    "mopso": (3, (*_SWARM, "archive_size")),
+    "cuckoo": (1, ("discovery_rate", "step_size")),
+    "gwo": (1, ()),
+    "ga_gwo": (1, _GENETIC),
+    "nsga_gwo": (3, _GENETIC),
+    "maheri_ga": (1, _GENETIC),
+    "dmopso": (3, (*_SWARM, "mutation_rate", "archive_size")),
+    "random": (3, ()),
     "exhaustive": (3, ()),
+    "smallest_battery": (3, ("decision",)),
 }
+
+# Each rule of thumb, and the settings that only it has.
+RULES = {"autonomy": ("days",), "peak_load": (), "worst_day": (), "peak_shortage": ("peak_hours",)}
 
 Share = Annotated[float, fixed(0, 1)]
 OpenShare = Annotated[float, fixed(0, 1, above=True, below=True)]
 Limit = Annotated[float, fixed()]
-Weight = Annotated[float, fixed(0)]
+Weight = Annotated[float, fixed(0, 10)]
 
 
 class Objective(Section):
@@ -88,6 +106,119 @@ class Algorithm(Named):
     """The probability of a crossover."""
     mutation_rate: Share | None = None
     """The probability of a mutation."""
+    polish: bool | None = None
+    """For `nsga2`: spend part of each later generation on moves near the best designs. On by default."""
+    inertia: Share | None = None
+    """For swarms: the share of its velocity that a particle keeps."""
+    cognitive: Weight | None = None
+    """For swarms: the pull towards a particle's own best position."""
+    social: Weight | None = None
+    """For swarms: the pull towards the leader."""
+    archive_size: Annotated[int, fixed(2, 1_000_000, whole=True)] | None = None
+    """For `mopso` and `dmopso`: the most designs kept as leaders."""
+    differential_weight: Annotated[float, fixed(0, 2, above=True)] | None = None
+    """For `de`: the factor on the difference between two members."""
+    discovery_rate: Share | None = None
+    """For `cuckoo`: the probability that a nest is found and rebuilt."""
+    step_size: Annotated[float, fixed(0, 10, above=True)] | None = None
+    """For `cuckoo`: the scale of a Lévy flight, as a share of the distance to the best nest."""
+    decision: str | None = None
+    """For `smallest_battery`: the dotted path of the size to make smallest. By default, the battery's."""
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Return the settings that are given."""
+        return {key: value for key, value in self if key != "name" and value is not None}
+
+    @property
+    def label(self) -> str:
+        """Name the algorithm with its settings."""
+        settings = ", ".join(f"{key}={value}" for key, value in self.settings.items())
+        return f"{self.name} ({settings})" if settings else self.name
+
+    @model_validator(mode="after")
+    def _own_settings(self) -> Self:
+        own = ALGORITHMS[self.name][1]
+        for key in self.settings:
+            if key not in own:
+                cure = f"Its settings are {', '.join(own)}." if own else "It takes none."
+                raise ValueError(f"{key} is not a setting of {self.name}. {cure}")
+        return self
+
+
+def battery_decision(algorithm: Algorithm, paths: list[str]) -> str:
+    """Return which of these decisions `smallest_battery` makes smallest."""
+    if algorithm.decision is None:
+        found = [at for at in paths if at.startswith("battery.") and at.endswith((".size_kwh", ".count"))]
+    else:
+        found = [at for at in paths if at == algorithm.decision]
+    if len(found) != 1:
+        raise ValueError(
+            "smallest_battery needs one battery size to decide. Give the battery's size a range, or write "
+            f"{{name: smallest_battery, decision: PATH}} with one of: {', '.join(paths)}."
+        )
+    return found[0]
+
+
+class Compare(Section):
+    """Further searches, whose results are stored beside the main one's."""
+
+    algorithms: tuple[Algorithm, ...] = ()
+    """The algorithms to compare, each with the study's population and generations, on the same years."""
+    seeds: Annotated[int, fixed(1, 10_000, whole=True)] = 10
+    """How many times each algorithm runs."""
+    typical_year: bool = False
+    """Validate the whole front of a search on one typical year, beside the front found on sampled years."""
+
+    @model_validator(mode="after")
+    def _something_to_compare(self) -> Self:
+        labels = [algorithm.label for algorithm in self.algorithms]
+        if not labels and not self.typical_year:
+            raise ValueError("needs `algorithms`, such as [nsga2, pso], or `typical_year: true`.")
+        for label in labels:
+            if labels.count(label) > 1:
+                raise ValueError(f"lists {label} twice. Remove one, and use `seeds` for repeats.")
+        return self
+
+
+class Chance(Section):
+    """Search by a chance constraint on each hour's supply, in place of simulating every search year."""
+
+    method: Annotated[str, OneOf(("convolution", "gaussian", "product"))] = "convolution"
+    """How the sources' distributions are joined. The short form is the method alone."""
+    confidence: OpenShare = 0.9
+    """The probability, in each hour on its own, that PV and wind give at least what is dispatched."""
+    distributions: Annotated[str, OneOf(("sampled", "fitted"))] = "sampled"
+    """Each hour's output as `sampled` in the search years, or `fitted`: Weibull for wind, Beta for PV."""
+
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        """Read `NAME` as `{method: NAME}`."""
+        return {"method": given} if isinstance(given, str) else given
+
+
+class RuleOfThumb(Named):
+    """A customary way to size battery and diesel. The other decisions are made cheapest on a typical year."""
+
+    name: Annotated[str, OneOf(tuple(RULES))]
+    """Which rule. It can be left out where the entry's own name is the rule's."""
+    days: Annotated[float, fixed(0, 365, above=True)] | None = None
+    """For `autonomy`: how many days of the highest daily load the battery holds. The default is 3."""
+    margin: Annotated[float, fixed(0, 100)] = 0.0
+    """The margin of safety: the load is taken to be this share higher."""
+    penetration: Annotated[float, fixed(0, 100)] | None = None
+    """The least yearly PV and wind output as a share of the load: by default 0, or 1 + margin for `autonomy`."""
+    peak_hours: Window | None = None
+    """For `peak_shortage`: the hours in which the battery must cover what PV and wind do not."""
+
+    @model_validator(mode="after")
+    def _own_settings(self) -> Self:
+        for key in ("days", "peak_hours"):
+            if getattr(self, key) is not None and key not in RULES[self.name]:
+                raise ValueError(f"{key} is not a setting of {self.name}. Remove it.")
+        if self.name == "peak_shortage" and self.peak_hours is None:
+            raise ValueError("peak_shortage needs `peak_hours`, such as {hours: [17, 18, 19, 20]}.")
+        return self
 
 
 class Optimize(Section):
@@ -113,6 +244,16 @@ class Optimize(Section):
     """The smallest relative gain, in the objective or the front's hypervolume, that counts as progress."""
     racing: bool = True
     """Drop a design once its first years rule it out."""
+    seed: Annotated[int, fixed(0, whole=True)] | None = None
+    """The search's own seed; by default, the study's. It leaves the sampled years as they are."""
+    references: bool = True
+    """Also size the system on a typical year and by rules of thumb, and validate those designs."""
+    rules_of_thumb: dict[UnitName, RuleOfThumb] | None = None
+    """The rules to set beside the optimised design, by names of your choice. By default, those that fit."""
+    chance: Chance | None = None
+    """Search by hourly chance constraints. Validation still samples years."""
+    compare: Compare | None = None
+    """Run several algorithms with several seeds each, and store statistics on them."""
 
     @classmethod
     def expand(cls, given: Any) -> Any:
@@ -123,6 +264,8 @@ class Optimize(Section):
         for key in ("minimize", "maximize", "require"):
             if isinstance(given.get(key), str | Mapping):
                 given[key] = [given[key]]
+        if isinstance(rules := given.get("rules_of_thumb"), Mapping):
+            given["rules_of_thumb"] = {label: _named(label, rule) for label, rule in rules.items()}
         if not given.get("minimize") and not given.get("maximize"):
             given["minimize"] = ["npc"]
         return given
@@ -136,13 +279,56 @@ class Optimize(Section):
     def _objectives_fit(self) -> Self:
         aims = [aim for aim, _ in self.objectives]
         if len(aims) > MOST_OBJECTIVES:
-            raise ValueError(f"takes at most three objectives, not {len(aims)}. Move the others to `require`.")
+            raise ValueError(
+                f"takes at most three objectives, not {len(aims)}. Move the others to `require`."
+            )
         for aim in aims:
             if aims.count(aim) > 1:
                 raise ValueError(f"names the objective {aim.label} twice. Remove one.")
+        for algorithm in self.algorithms.values():
+            if len(aims) > ALGORITHMS[algorithm.name][0]:
+                able = ", ".join(name for name, (most, _) in ALGORITHMS.items() if most > 1)
+                raise ValueError(
+                    f"{algorithm.name} takes one objective, not {len(aims)}. Use one of: {able}."
+                )
+            if algorithm.name == "smallest_battery" and not self.require:
+                raise ValueError(
+                    "smallest_battery needs a requirement for the battery to meet. Add `require`."
+                )
         return self
+
+    @property
+    def algorithms(self) -> dict[str, Algorithm]:
+        """Return every algorithm that runs, by its dotted path."""
+        compared = enumerate(self.compare.algorithms if self.compare else ())
+        return {"optimize.algorithm": self.algorithm} | {
+            f"optimize.compare.algorithms.{place}": algorithm for place, algorithm in compared
+        }
+
+
+def _named(label: Any, rule: Any) -> Any:
+    """Let an entry that is named after a rule leave out `name`."""
+    if label in RULES and (rule is None or isinstance(rule, Mapping)):
+        return {"name": label, **(rule or {})}
+    return rule
 
 
 def faults(study: Any) -> Iterator[tuple[str, str]]:
     """Yield what is wrong between `optimize` and the rest of a study."""
-    yield from ()
+    varied = {path: one for path, one in decisions(study).items() if one.auto or _has_several_values(one)}
+    for place, algorithm in study.optimize.algorithms.items():
+        stepped = dict(varied) if algorithm.name in ("exhaustive", "smallest_battery") else {}
+        if algorithm.name == "smallest_battery":
+            try:
+                del stepped[battery_decision(algorithm, list(varied))]
+            except ValueError as error:
+                yield place, str(error)
+                continue
+        for path, decision in stepped.items():
+            if decision.step is None and decision.choices is None:
+                yield path, f"needs `min`, `max` and a `step`, as {algorithm.name} goes through a grid."
+
+
+def _has_several_values(decision: Decision) -> bool:
+    levels = decision.levels()
+    return levels is None or len(levels) > 1

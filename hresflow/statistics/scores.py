@@ -1,0 +1,77 @@
+"""What the search sees of a design's years: signed objectives, and violations that are ≤ 0 when met."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from hresflow.config.optimize import Objective, Optimize, Requirement
+from hresflow.statistics.summary import quantile_of_sorted, years_last
+
+Samples = Mapping[str, np.ndarray]  # each metric as (design, scenario) or (design, scenario, project year)
+
+WORST = 1e30  # stands for an undefined or infinite value: beyond any real one, and its cube is finite
+ROUNDING = 1e-9  # a value this close to its limit, relatively, meets it
+
+
+def signed_years(values: np.ndarray, sign: int) -> np.ndarray:
+    """Return (design, project year, scenario), signed so that less is better. Undefined values are worst."""
+    values = years_last(values if np.ndim(values) == 3 else np.asarray(values)[:, :, None])
+    return np.where(np.isnan(values), WORST, np.clip(sign * values, -WORST, WORST))
+
+
+def signed_limit(requirement: Requirement) -> float:
+    """Return the most that a requirement's signed metric may be."""
+    return requirement.sign * requirement.limit + ROUNDING * abs(requirement.limit)
+
+
+def years_to_meet(probability: float, years: int) -> int:
+    """Return the fewest of these years whose share reaches the probability."""
+    return max(1, math.ceil(probability * years - 1e-9))
+
+
+def signed_mean(years: np.ndarray) -> np.ndarray:
+    """Return the mean of `signed_years`. One undefined year leaves it undefined, and so worst."""
+    return np.where(years.max(axis=-1) >= WORST, WORST, years.mean(axis=-1))
+
+
+def objective_values(samples: Samples, optimize: Optimize) -> np.ndarray:
+    """Return (design, objective), signed for minimising, in the worst project year."""
+    return np.column_stack([_objective(samples[aim.metric], aim, sign) for aim, sign in optimize.objectives])
+
+
+def violations(samples: Samples, requirements: Sequence[Requirement]) -> np.ndarray:
+    """Return (design, requirement): ≤ 0 exactly when the observed mean or frequency meets the requirement.
+
+    A probability is judged by the matching order statistic, which moves with the design where a
+    frequency would jump. Near the limit, the value is the excess as a share of the limit.
+    """
+    if not requirements:
+        return np.zeros((max((len(values) for values in samples.values()), default=0), 0))
+    return np.column_stack([_violation(samples[each.metric], each) for each in requirements])
+
+
+def scaled_excess(excess: np.ndarray, requirement: Requirement) -> np.ndarray:
+    """Return an excess over the limit on a scale that requirements share."""
+    scale = abs(requirement.limit) or (0.01 if requirement.metric.endswith(("fraction", "ratio")) else 1.0)
+    # The logarithm keeps one requirement that is far off from drowning the others.
+    return np.sign(excess) * np.log1p(np.abs(excess) / scale)
+
+
+def _objective(values: np.ndarray, aim: Objective, sign: int) -> np.ndarray:
+    years = signed_years(values, sign)
+    if aim.quantile is None:
+        return signed_mean(years).max(axis=1)
+    share = aim.quantile if sign > 0 else 1 - aim.quantile
+    value = quantile_of_sorted(np.sort(years), share).max(axis=1)
+    return np.where(value > WORST * 1e-10, WORST, value)  # interpolated towards an undefined year
+
+
+def _violation(values: np.ndarray, requirement: Requirement) -> np.ndarray:
+    years = signed_years(values, requirement.sign)
+    if requirement.probability is None:
+        level = signed_mean(years)
+    else:
+        place = years_to_meet(requirement.probability, years.shape[-1]) - 1
+        level = np.partition(years, place)[..., place]
+    return scaled_excess(level.max(axis=1) - signed_limit(requirement), requirement)
