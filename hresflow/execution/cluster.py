@@ -1,24 +1,112 @@
 """From what `--cluster` names to a client."""
 
+import math
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
+from dask.system import CPU_COUNT
 from distributed import Client
 
+from hresflow.errors import InputError
+from hresflow.execution import cluster_file, wait
+from hresflow.execution.checks import check_versions
+from hresflow.execution.cluster_file import ClusterFile, Existing, JobRange, Local, Queue, Ssh
+from hresflow.execution.existing import existing_client
+from hresflow.execution.jobs import queue_client
 from hresflow.execution.local import local_client, quiet
+from hresflow.execution.ssh import ssh_client
+
+MOST_LOCAL_CORES = 1024
+_planned_cores: WeakKeyDictionary[Client, int] = WeakKeyDictionary()
 
 
 @contextmanager
 def connect(cluster: str | Path | Client | None = None, workers: int | None = None) -> Iterator[Client]:
-    """Yield a client. What this starts it also stops."""
-    if isinstance(cluster, Client):
+    """Yield a client whose cluster has a worker, and the same hresflow as this process.
+
+    `cluster` is an address, a scheduler file, a cluster file or a Client; with none, the work runs in this
+    process. `workers` is the number of cores to use. What this starts it also stops, and nothing else.
+    """
+    if workers is not None and (isinstance(workers, bool) or not workers >= 1 or workers % 1):
+        raise InputError(f"--workers needs a whole number of cores, 1 or more, not {workers}.")
+    if cluster is None:
+        with quiet(), local_client(threads=_local_cores(workers)) as client:
+            yield client
+    elif isinstance(cluster, Client):
+        _refuse_workers(workers)
+        if cluster.asynchronous:
+            raise InputError("hresflow needs a blocking Client. Make it without asynchronous=True.")
+        _make_ready(cluster)
         yield cluster
-        return
-    with quiet(), local_client(threads=workers) as client:
-        yield client
+    else:
+        settings, folder = _settings(cluster)
+        settings = _with_cores(settings, workers)
+        with quiet(), _start(settings, folder) as client:
+            if isinstance(settings, Queue):
+                _planned_cores[client] = settings.jobs.max * settings.cores
+            if not isinstance(settings, Local):
+                wait.patience_seconds[client] = settings.wait_minutes * 60
+                _make_ready(client)
+            yield client
 
 
 def cores(client: Client) -> int:
-    """Return how many tasks the cluster can run at once."""
-    return max(1, sum(client.nthreads().values()))
+    """Return how many tasks the cluster can run at once, counting jobs that are still queued."""
+    return max(sum(wait.threads_by_worker(client).values()), _planned_cores.get(client, 1))
+
+
+def _settings(cluster: str | Path) -> tuple[ClusterFile, Path]:
+    if not isinstance(cluster, str | Path):
+        raise InputError(f"Give a Client, an address or a cluster file, not a {type(cluster).__name__}.")
+    text = re.sub(r"^(\w{2,}):/+", r"\1://", str(cluster))  # pathlib turns tcp:// into tcp:/
+    if re.fullmatch(cluster_file.ADDRESS, text, re.ASCII):
+        return Existing(kind="scheduler", address=text), Path()
+    if "://" in text:  # not repeated, since it may hold a password
+        raise InputError("Write the scheduler's address as tcp://HOST:PORT or tls://HOST:PORT.")
+    return cluster_file.read_cluster_file(Path(cluster)), Path(cluster).parent
+
+
+def _with_cores(settings: ClusterFile, workers: int | None) -> ClusterFile:
+    """Size the cluster to `--workers`."""
+    if workers is None:
+        return settings
+    if isinstance(settings, Local):
+        threads = min(settings.threads, _local_cores(workers))
+        return settings.model_copy(update={"threads": threads, "processes": int(workers // threads)})
+    if isinstance(settings, Queue):
+        count = math.ceil(workers / settings.cores)
+        least = count if settings.jobs.min == settings.jobs.max else min(settings.jobs.min, count)
+        return settings.model_copy(update={"jobs": JobRange(min=least, max=count)})
+    _refuse_workers(workers)
+    return settings
+
+
+def _start(settings: ClusterFile, folder: Path) -> AbstractContextManager[Client]:
+    match settings:
+        case Local():
+            return local_client(settings.threads, settings.processes or max(1, CPU_COUNT // settings.threads))
+        case Existing():
+            return existing_client(settings, folder)
+        case Ssh():
+            return ssh_client(settings, folder)
+        case Queue():
+            return queue_client(settings, folder)
+
+
+def _make_ready(client: Client) -> None:
+    wait.wait_for_a_worker(client)
+    check_versions(client)
+
+
+def _local_cores(workers: int | None) -> int:
+    if workers and workers > MOST_LOCAL_CORES:
+        raise InputError(f"--workers {workers} is beyond this machine, which has {CPU_COUNT} cores.")
+    return int(workers or CPU_COUNT)
+
+
+def _refuse_workers(workers: int | None) -> None:
+    if workers is not None:
+        raise InputError("--workers can't resize this cluster, which brings its own workers. Leave it out.")

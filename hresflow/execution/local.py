@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from typing import Any
 
 import dask
-from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
 # Left to its defaults, Dask binds every interface and asks the routing table for a public address.
@@ -36,8 +35,8 @@ BATCH_SECONDS = 0.001  # Dask holds messages back for up to 10 ms, and a search 
 @contextmanager
 def quiet() -> Iterator[None]:
     """Turn off Dask's diagnostics and its log: failures reach the user as exceptions."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "tornado.application", "asyncssh")]
-    loggers += [logging.getLogger(f"distributed.{name}") for name in ("client", "gc")]
+    names = ("distributed", "distributed.client", "distributed.gc", "tornado.application")
+    loggers = [logging.getLogger(name) for name in names]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)
@@ -50,11 +49,11 @@ def quiet() -> Iterator[None]:
 
 
 @contextmanager
-def local_client(threads: int | None = None, processes: int | None = None) -> Iterator[Client]:
+def local_client(threads: int, processes: int | None = None) -> Iterator[Client]:
     """Start worker processes of `threads` each or, by default, one worker inside this process."""
     cluster = LocalCluster(
         n_workers=processes or 1,
-        threads_per_worker=threads or max(1, CPU_COUNT // (processes or 1)),
+        threads_per_worker=threads,
         processes=processes is not None,
         memory_limit=0,  # never spill or pause: a study's memory is planned before it starts
         silence_logs=logging.CRITICAL if processes else False,

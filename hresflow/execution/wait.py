@@ -2,6 +2,8 @@
 
 import asyncio
 import concurrent.futures
+import itertools
+import logging
 import math
 import time
 from collections.abc import Awaitable, Callable, Iterable
@@ -15,6 +17,7 @@ from hresflow.errors import RunError
 LOOK_SECONDS = 1.0  # between looks at the cluster's health, while results are outstanding
 SILENCE_SECONDS = 60.0  # a scheduler that answers nothing for this long is lost
 NO_WORKER_SECONDS = 600.0
+TELL_SECONDS = 5.0  # a longer wait for the first worker is announced
 GO_ON = "Finished work is kept: run the same command again to go on."
 
 # How long to go without any worker, for clients whose cluster file says so.
@@ -50,24 +53,38 @@ def results(client: Client, futures: Iterable[Future]) -> list[Any]:
         gathered.cancel()
 
 
-def threads_by_worker(client: Client) -> dict[str, int]:
-    """Ask the scheduler for its workers, or raise RunError if it is lost."""
-    answer = _start(client, lambda: client.scheduler.ncores())
+def answer(client: Client, call: Callable[[], Awaitable[Any]]) -> Any:
+    """Return the result of a short call to the cluster, or raise RunError if the scheduler is lost."""
+    pending = _start(client, call)
     # Counted in looks, not by the clock, so that a driver that was suspended doesn't blame the scheduler.
     for _ in range(math.ceil(SILENCE_SECONDS / LOOK_SECONDS)):
-        if _ends_soon(answer) or client.status != "running":
+        if _ends_soon(pending) or client.status != "running":
             break
-    if answer.cancel() or answer.exception():
+    if pending.cancel() or isinstance(pending.exception(), OSError) or client.status != "running":
         raise _lost()
-    return answer.result()
+    return pending.result()
 
 
-def wait_for_a_worker(client: Client) -> None:
-    """Return once the cluster has a worker."""
-    started = time.monotonic()
-    while not threads_by_worker(client):
+def threads_by_worker(client: Client) -> dict[str, int]:
+    """Return the number of threads at each worker's address."""
+    return answer(client, lambda: client.scheduler.ncores())
+
+
+def wait_for_a_worker(client: Client, checks: Iterable[object] = itertools.repeat(None)) -> None:
+    """Return once the cluster has a worker. Each turn of waiting takes one step of `checks`."""
+    if threads_by_worker(client):
+        return
+    demand = client.submit(int, pure=False)  # an adaptive cluster starts no worker until there is a task
+    started, told = time.monotonic(), False
+    for _ in checks:
+        if threads_by_worker(client):
+            break
         _check_patience(client, started)
-        time.sleep(0.1)
+        if not told and time.monotonic() > started + TELL_SECONDS:
+            logging.getLogger("hresflow").warning("Waiting for the cluster's first worker.")
+            told = True
+        time.sleep(0.2)
+    demand.release()
 
 
 def _start(client: Client, call: Callable[[], Awaitable[Any]]) -> concurrent.futures.Future[Any]:

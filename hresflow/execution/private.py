@@ -1,0 +1,45 @@
+"""A scheduler that other machines can reach, and that only this run's workers can enter."""
+
+from importlib.util import find_spec
+from typing import Any
+
+from distributed import Security
+
+from hresflow.errors import InputError, RunError
+
+
+def need_extra(extra: str, *modules: str) -> None:
+    """Refuse a kind of cluster whose packages aren't installed."""
+    if not all(map(find_spec, modules)):
+        raise InputError(
+            f"This cluster needs hresflow's extra `{extra}`. In its folder, run: pip install '.[{extra}]'"
+        )
+
+
+def new_certificate() -> str:
+    """Return a fresh key and its self-signed certificate, as PEM."""
+    made = Security.temporary()
+    return made.tls_worker_key + made.tls_worker_cert
+
+
+def security_from(pem_file: str) -> Security:
+    """Return settings under which only holders of this file can connect."""
+    roles = {
+        f"tls_{role}_{part}": pem_file
+        for role in ("client", "scheduler", "worker")
+        for part in ("cert", "key")
+    }
+    return Security(tls_ca_file=pem_file, require_encryption=True, **roles)
+
+
+def scheduler_options(**place: str) -> dict[str, Any]:
+    """Return the options of a scheduler on a `host` or `interface`, with its HTTP port on loopback."""
+    return {"protocol": "tls://", "port": 0, "dashboard": False, "dashboard_address": "127.0.0.1:0", **place}
+
+
+def cannot_listen(place: str, error: Exception) -> RunError:
+    """Return the refusal for an address that isn't this machine's."""
+    return RunError(
+        f"The scheduler can't listen on {place} ({error.__cause__ or error}). In the cluster file, set "
+        "`scheduler_host` to an address of this machine that the workers can reach."
+    )
