@@ -1,0 +1,39 @@
+"""The system that a design is compared with: what would be there without the project."""
+
+from typing import Any
+
+from hresflow.config.numbers import Decision
+from hresflow.config.paths import bind, decisions
+from hresflow.config.section import Several
+from hresflow.config.unit import KINDS, all_units, kind_of
+
+SUPPLIERS = ("pv", "wind", "diesel", "grid")
+
+
+def baseline_study(study: Any) -> Any:
+    """Return the study with only its grid, its existing units and those of `economics.baseline`.
+
+    Units keep their paths, so the same draws apply. It has no decisions. None if nothing supplies power.
+    """
+    values = study.economics.baseline
+    named = {path.rpartition(".")[0] for path in values}
+    kept = {
+        path for path, unit in all_units(study).items() if path == "grid" or unit.existing or path in named
+    }
+    if not any(kind_of(path) in SUPPLIERS for path in kept):
+        return None
+    sections = {kind: _only(getattr(study, kind), kind, kept) for kind in KINDS}
+    economics = study.economics.model_copy(update={"fixed_capital": 0.0, "fixed_om_per_year": 0.0})
+    baseline = bind(study.model_copy(update=sections | {"economics": economics}), values)
+    return bind(baseline, {path: _first(decision) for path, decision in decisions(baseline).items()})
+
+
+def _only(section: Any, kind: str, kept: set[str]) -> Any:
+    if not isinstance(section, Several):
+        return section if kind in kept else None
+    units = {name: unit for name, unit in section.units.items() if f"{kind}.units.{name}" in kept}
+    return section.model_copy(update={"units": units}) if units else None
+
+
+def _first(decision: Decision) -> Any:
+    return decision.choices[0] if decision.choices else decision.min

@@ -1,0 +1,162 @@
+"""The cost metrics of designs, from their yearly totals."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hresflow.config.paths import units
+from hresflow.economics.accounts import INCOME_KINDS, co2_kg, cost_items
+from hresflow.economics.items import Item, Purchase, Yearly
+from hresflow.economics.life import ENDLESS_YEARS, life_of
+from hresflow.economics.money import (
+    Operation,
+    by_year,
+    growth,
+    ratio,
+    recovery_factor,
+    shape_of,
+    weighted,
+    yearly_mean,
+)
+from hresflow.economics.returns import internal_rate, payback_years
+
+CURRENCY = "currency"  # in a unit, stands for `economics.currency`
+
+COST_METRICS = {
+    "capital": (CURRENCY, "Capital cost, installed"),
+    "npc": (CURRENCY, "Net present cost"),
+    "annual_cost": (f"{CURRENCY}/year", "Annualised cost"),
+    "annual_cost_own_life": (f"{CURRENCY}/year", "Annualised cost, each part over its own life"),
+    "lcoe": (f"{CURRENCY}/kWh", "Levelised cost of the energy served"),
+    "savings": (CURRENCY, "Net present savings against the baseline"),
+    "roi": ("1", "Savings over the extra capital"),
+    "irr": ("1", "Internal rate of return against the baseline, real"),
+    "payback_years": ("year", "Simple payback against the baseline"),
+    "income_roi": ("1", "Income from the grid less all costs, over all costs"),
+    "battery_life_years": ("year", "Battery life"),
+    "co2_kg": ("kg", "CO₂ from operation in a mean year"),
+}
+BASELINE_METRICS = frozenset({"savings", "roi", "irr", "payback_years"})
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Each metric under its name, worked out when it is first asked for."""
+
+    study: Any
+    operation: Operation
+    baseline: Any = None  # the baseline's Costs
+
+    @property
+    def rate(self) -> Any:
+        return self.study.economics.real_rate
+
+    @property
+    def years(self) -> int:
+        return self.study.economics.years
+
+    @cached_property
+    def items(self) -> list[Item]:
+        return cost_items(self.study, self.operation)
+
+    @cached_property
+    def present_values(self) -> list[tuple[Item, Any]]:
+        return [(item, item.present(self.rate, self.years)) for item in self.items]
+
+    @cached_property
+    def capital(self) -> Any:
+        return sum(item.amount for item in self.items if isinstance(item, Purchase))
+
+    @cached_property
+    def npc(self) -> Any:
+        return sum(value for _, value in self.present_values)
+
+    @property
+    def annual_cost(self) -> Any:
+        return self.npc * recovery_factor(self.rate, self.years)
+
+    @property
+    def annual_cost_own_life(self) -> Any:
+        """Singh's (2016) annualised cost: each purchase is repaid over its life, so none is replaced."""
+        running = sum(value for item, value in self.present_values if isinstance(item, Yearly))
+        purchases = [item for item in self.items if isinstance(item, Purchase)]
+        repaid = sum(item.amount * recovery_factor(self.rate, self._own_life(item)) for item in purchases)
+        return repaid + running * recovery_factor(self.rate, self.years)
+
+    def _own_life(self, item: Purchase) -> Any:
+        return (
+            self.years
+            if item.life is None
+            else np.where(item.life.limited, item.life.length_years, self.years)
+        )
+
+    @property
+    def lcoe(self) -> Any:
+        served_kwh = weighted(by_year(self.operation, "served_kwh"), 1 / growth(self.rate, self.years))
+        return ratio(self.npc, served_kwh)
+
+    @property
+    def savings(self) -> Any:
+        return self.baseline.npc - self.npc
+
+    @property
+    def roi(self) -> Any:
+        return ratio(self.savings, self.capital - self.baseline.capital)
+
+    @property
+    def irr(self) -> Any:
+        return internal_rate(self.baseline.flow_with_salvage - self.flow_with_salvage)
+
+    @property
+    def payback_years(self) -> Any:
+        return payback_years(self.baseline.flow - self.flow)
+
+    @cached_property
+    def flow(self) -> Any:
+        """Each year's net cost, without salvage: a design doesn't pay for itself by being scrapped."""
+        flows = (item.flow(self.years) for item in self.items if item.kind != "salvage")
+        return sum(flows, np.zeros(self.years + 1))
+
+    @property
+    def flow_with_salvage(self) -> Any:
+        return sum((item.flow(self.years) for item in self.items if item.kind == "salvage"), self.flow)
+
+    @property
+    def income_roi(self) -> Any:
+        """Kamjoo's (2015) return on investment, eq. 3.1-3.3, as a fraction."""
+        income = -sum(value for item, value in self.present_values if item.kind in INCOME_KINDS)
+        return ratio(-self.npc, self.npc + income)
+
+    @property
+    def battery_life_years(self) -> Any:
+        """The shortest life among the batteries that a design has."""
+        shortest: Any = np.nan
+        for path, unit in units(self.study.battery, "battery").items():
+            length = life_of(path, unit, self.operation, self.study.economics).length_years
+            shortest = np.fmin(
+                shortest, np.where((unit.size > 0) & (length < ENDLESS_YEARS / 2), length, np.nan)
+            )
+        return shortest
+
+    @property
+    def co2_kg(self) -> Any:
+        return yearly_mean({year: co2_kg(self.study, at) for year, at in self.operation.items()}, self.years)
+
+
+def cost_metrics(
+    study: Any,
+    operation: Operation,
+    baseline: tuple[Any, Operation] | None = None,
+    wanted: frozenset[str] | None = None,
+) -> dict[str, np.ndarray]:
+    """Return the wanted cost metrics of a bound study, each (design, scenario). Undefined ones are NaN."""
+    costs = Costs(study, operation, baseline and Costs(*baseline))
+    names = [name for name in COST_METRICS if wanted is None or name in wanted]
+    values = {
+        name: np.nan if baseline is None and name in BASELINE_METRICS else getattr(costs, name)
+        for name in names
+    }
+    shape = np.broadcast_shapes(shape_of(operation), *map(np.shape, values.values()))
+    return {name: np.full(shape, value, dtype=float) for name, value in values.items()}

@@ -1,0 +1,125 @@
+"""When a unit is replaced: as soon as either its age or its use reaches its limit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hresflow.economics.money import ByYear, Operation, Totals, each_year, yearly_mean
+
+ENDLESS_YEARS = 1e30  # finite, so that it can be multiplied by zero
+ROUNDING = 1e-9  # of a life: 21 years hold 15 lives of 1.4, although 21 / 1.4 is above 15
+
+
+class Span(NamedTuple):
+    """What some years of steady use do to a unit."""
+
+    count: Any  # replacements
+    worth: Any  # the sum of their discount factors, seen from the span's start
+    age_years: Any  # of the unit that is in place at the end
+    worn: Any  # the share of its hours or cycles that it has used
+
+
+@dataclass(frozen=True)
+class Life:
+    """A unit's limits and use over a project."""
+
+    calendar_years: Any
+    wear: ByYear  # the share of its hours or cycles that a year uses up
+    age_years: Any  # at the project's start
+    worn: Any
+    limited: Any  # whether it has a life of any kind
+    years: int
+    rate: Any
+
+    @property
+    def length_years(self) -> Any:
+        """How long a new unit lasts at the project's mean use."""
+        return self._length(yearly_mean(self.wear, self.years))
+
+    @cached_property
+    def whole(self) -> Span:
+        """The whole project. Only use that changes has to be followed year by year."""
+        first, *others = (self.wear[year] for year in sorted(self.wear))
+        steady = self._span(self.age_years, self.worn, first, self.years, is_last=True)
+        changes = sum(np.not_equal(other, first) for other in others)
+        if not np.any(changes):
+            return steady
+        steps, decay = self.steps, np.log1p(self.rate)
+        worth = sum(step.worth * np.exp(-decay * year) for year, step in enumerate(steps))
+        followed = steps[-1]._replace(count=sum(step.count for step in steps), worth=worth)
+        return Span(*(np.where(changes, one, other) for one, other in zip(followed, steady, strict=True)))
+
+    @cached_property
+    def steps(self) -> list[Span]:
+        """Each year in turn."""
+        wear, spans = each_year(self.wear, self.years), [Span(0, 0, self.age_years, self.worn)]
+        for year in range(self.years):
+            before = spans[-1]
+            spans.append(
+                self._span(before.age_years, before.worn, wear[..., year], 1, year == self.years - 1)
+            )
+        return spans[1:]
+
+    @property
+    def share_left(self) -> Any:
+        """The share of its life that the last unit has left at the project's end."""
+        used = np.maximum(self.whole.age_years / self.calendar_years, self.whole.worn)
+        return np.clip(1 - used, 0.0, 1.0) * self.limited
+
+    def _length(self, wear: Any) -> Any:
+        return np.minimum(self.calendar_years, 1 / np.maximum(wear, 1 / ENDLESS_YEARS))
+
+    def _span(self, age_years: Any, worn: Any, wear: Any, years: int, is_last: bool) -> Span:
+        length = self._length(wear)
+        by_use = (1 - worn) / np.maximum(wear, 1 / ENDLESS_YEARS)
+        first = np.maximum(np.minimum(self.calendar_years - age_years, by_use), 0.0)
+        # A life that ends with the span is renewed in it, unless the project ends there too.
+        slack = ROUNDING * np.minimum(length, years) * (-1 if is_last else 1)
+        count = np.maximum(np.ceil((years + slack - first) / length), 0.0)
+        first, length = np.minimum(first, years + 1), np.minimum(length, years + 1)  # keeps powers finite
+        age_at_end = np.where(count > 0, years - first - (count - 1) * length, age_years + years)
+        worn_at_end = np.where(count > 0, wear * age_at_end, worn + wear * years)
+        return Span(count, _discounted(self.rate, first, length, count), age_at_end, worn_at_end)
+
+
+def _discounted(rate: Any, first_years: Any, every_years: Any, count: Any) -> Any:
+    """Return the sum of the discount factors of evenly spaced payments."""
+    decay = np.log1p(rate)
+    step = np.where(decay == 0, 1.0, decay) * every_years
+    return np.where(
+        decay == 0, count, np.exp(-decay * first_years) * np.expm1(-step * count) / np.expm1(-step)
+    )
+
+
+def _wear(path: str, cost: Any, totals: Totals) -> Any:
+    wear = totals.get(f"{path}.wear", 0.0)
+    for key, use in (("life_hours", "hours"), ("life_cycles", "cycles")):
+        if (limit := getattr(cost, key, None)) is not None:
+            wear = np.maximum(wear, totals[f"{path}.{use}"] / limit)
+    return wear
+
+
+def life_of(path: str, unit: Any, operation: Operation, economics: Any) -> Life:
+    """Return the life of a bound unit."""
+    wear = {year: _wear(path, unit.cost, totals) for year, totals in operation.items()}
+    years, hours, cycles = (getattr(unit.cost, f"life_{key}", None) for key in ("years", "hours", "cycles"))
+    age, worn = 0.0, 0.0
+    if unit.existing is not None:
+        age = unit.existing.age_years
+        # Nobody counts a battery's past cycles: it is taken to have worked as it does now.
+        worn = age * wear[min(wear)] if hours is None else unit.existing.run_hours / hours
+    limited = any(limit is not None for limit in (years, hours, cycles)) or sum(wear.values()) > 0
+    calendar_years = ENDLESS_YEARS if years is None else years
+    return Life(calendar_years, wear, age, worn, limited, economics.years, economics.real_rate)
+
+
+def age_years(unit: Any, project_year: int) -> Any:
+    """Return a bound unit's age at the start of a project year (the first is 1), by its calendar life."""
+    at_start = 0.0 if unit.existing is None else unit.existing.age_years
+    life = getattr(unit.cost, "life_years", None)
+    if life is None:
+        return at_start + project_year - 1
+    age = np.minimum(at_start, life) + project_year - 1  # one that is overdue is replaced at once
+    return np.maximum(age - life * np.floor(age / life + ROUNDING), 0.0)

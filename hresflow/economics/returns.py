@@ -1,0 +1,42 @@
+"""Payback and the internal rate of return, from yearly gains along a last axis that starts at year 0."""
+
+from typing import Any
+
+import numpy as np
+
+# Where the search for a rate looks first, from the highest down.
+TRIAL_RATES = (1e6, 10.0, 3.0, 1.0, 0.6, 0.4, 0.3, 0.2, 0.15, 0.1, 0.05, 0.0, -0.05, -0.1, -0.2, -0.5, -0.99)
+HALVINGS = 48
+
+
+def payback_years(gains: np.ndarray) -> np.ndarray:
+    """Return when the undiscounted gains first make up for the outlay, or NaN if they never do."""
+    balance = np.cumsum(gains, axis=-1)
+    year = np.argmax(balance >= 0, axis=-1)[..., None]
+    surplus, gain = (np.take_along_axis(values, year, axis=-1)[..., 0] for values in (balance, gains))
+    within = np.where(year[..., 0] > 0, year[..., 0] - surplus / np.where(gain > 0, gain, 1.0), 0.0)
+    return np.where(surplus >= 0, within, np.nan)
+
+
+def internal_rate(gains: np.ndarray) -> np.ndarray:
+    """Return the highest rate at which the gains are worth nothing. NaN without an outlay or such a rate."""
+    by_year = np.ascontiguousarray(np.moveaxis(gains, -1, 0))
+    # The search is over the discount factor, in which the worth is a polynomial.
+    low, high = np.zeros(gains.shape[:-1]), np.full(gains.shape[:-1], np.nan)
+    for rate in TRIAL_RATES:
+        factor, unsettled = 1 / (1 + rate), np.isnan(high)
+        pays = _worth(by_year, factor) >= 0
+        low, high = np.where(unsettled & ~pays, factor, low), np.where(unsettled & pays, factor, high)
+    for _ in range(HALVINGS):
+        middle = (low + high) / 2
+        pays = _worth(by_year, middle) >= 0
+        low, high = np.where(pays, low, middle), np.where(pays, middle, high)
+    return np.where(by_year[0] < 0, 1 / high - 1, np.nan)
+
+
+def _worth(by_year: np.ndarray, factor: Any) -> np.ndarray:
+    worth = np.zeros(by_year.shape[1:])
+    for gain in by_year[::-1]:
+        worth *= factor
+        worth += gain
+    return worth

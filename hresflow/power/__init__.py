@@ -1,0 +1,1 @@
+"""PV and wind output per unit of size."""
