@@ -1,0 +1,59 @@
+"""Which years are sampled, and how many."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+from pydantic import Discriminator, Tag, field_validator
+
+from hresflow.config.fields import fixed
+from hresflow.config.section import Section
+from hresflow.config.weather import DEFAULT, Weather
+
+# The search and the refinement number their scenarios from 10**9 and 2 * 10**9.
+Years = Annotated[Any, fixed(1, 10**8, whole=True)]
+
+
+class StoppingRule(Section):
+    """Adds validation years until a mean is known well enough."""
+
+    relative_error: Annotated[Any, fixed(0, 1, above=True, below=True)]
+    """Stop when the interval's half-width is this share of the mean, or less."""
+    confidence: Annotated[Any, fixed(0.5, 1, below=True)] = 0.95
+    """The confidence of that interval."""
+    at_most: Years = 100_000
+    """Stop after this many years in any case."""
+    metric: str | None = None
+    """The metric to watch. Default: those of the objectives and requirements."""
+
+
+def _form(given: Any) -> str:
+    return "<rule>" if isinstance(given, Mapping | StoppingRule) else "<number>"
+
+
+class Scenarios(Section):
+    """The sampled years that designs are tried on."""
+
+    weather: Weather = DEFAULT
+    """A generator's name, its name with settings, or one for each of `sun`, `wind` and `temperature`."""
+    search_years: Years = 200
+    """The number of years that each design meets in the search."""
+    validation_years: Annotated[
+        Annotated[Years, Tag("<number>")] | Annotated[StoppingRule, Tag("<rule>")], Discriminator(_form)
+    ] = 2000
+    """The number of fresh years behind every reported figure, or a rule that says when to stop."""
+    project_years: tuple[Annotated[Any, fixed(1, 200, whole=True)], ...] | None = None
+    """The years of the project that are simulated when anything grows or ages, such as [1, 10, 20]."""
+
+    @field_validator("project_years")
+    @classmethod
+    def _in_order(cls, years: tuple[int, ...] | None) -> tuple[int, ...] | None:
+        if years is not None and not years:
+            raise ValueError("needs one or more years, such as [1, 10, 20].")
+        return years and tuple(sorted(set(years)))
+
+
+def faults(study: Any) -> Iterator[tuple[str, str]]:
+    """Yield the faults that only show beside other sections."""
+    last, life = max(study.scenarios.project_years or (0,)), study.economics.years
+    if isinstance(life, int | float) and last > life:
+        yield "scenarios.project_years", f"names year {last}, but economics.years is {life:g}. Remove it."

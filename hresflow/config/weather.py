@@ -1,0 +1,198 @@
+"""The weather generators and their settings."""
+
+from collections.abc import Mapping
+from functools import reduce
+from operator import or_
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Discriminator, Tag, ValidationInfo, field_validator
+
+from hresflow.config.fields import OneOf, describe, fixed
+from hresflow.config.section import Named, Section
+from hresflow.errors import suggest
+
+VARIABLES = ("sun", "wind", "temperature")
+
+YearSpread = Annotated[Any, fixed(0, 0.3)]
+WeibullShape = Annotated[Any, fixed(0.8, 8)]
+
+
+class Generator(Named):
+    """A way to make years of weather."""
+
+    makes: ClassVar[tuple[str, ...]] = VARIABLES
+
+    name: Any
+    """The generator's name."""
+
+    @field_validator("name")
+    @classmethod
+    def _is_known(cls, name: Any) -> str:
+        if isinstance(name, Mapping):
+            raise ValueError("can't be a decision. Give one name, or list names under `sweep`.")
+        if not isinstance(name, str) or name not in GENERATORS:
+            raise ValueError(f"{describe(name)} is not a weather generator. {suggest(name, GENERATORS)}")
+        return name
+
+
+class Persistent(Generator):
+    """`persistent`: runs of real days, with slow random swings on top. It keeps long spells."""
+
+    sun_year_sd: YearSpread | None = None
+    """Spread of yearly irradiation, as a fraction of its mean. Default: the record's; 4% from one year."""
+    wind_year_sd: YearSpread | None = None
+    """Spread of yearly mean wind, as a fraction of its mean. Default: the record's; 6% from one year."""
+    temp_year_sd_c: Annotated[Any, fixed(0, 5)] | None = None
+    """Spread of yearly mean temperature, in °C. Default: the record's; 0.6 from one year."""
+    run_days: Annotated[Any, fixed(2, 120)] = 20.0
+    """Mean length of a run of days that is copied whole."""
+    window_days: Annotated[Any, fixed(0, 45, whole=True)] | None = None
+    """How far from its own date a day may be used. Default: 15 from one year, down to 10 from many."""
+
+
+class Record(Generator):
+    """`record`: the real years as they are, in turn."""
+
+
+class WeibullBeta(Generator):
+    """`weibull_beta`: independent Weibull wind and Beta irradiance by month and hour (Kamjoo 2015, ch. 6)."""
+
+    makes = ("sun", "wind")
+
+
+class Arma(Generator):
+    """`arma`: ARMA models of the transformed record (Kamjoo 2015, §1.7.2)."""
+
+    form: Annotated[Any, OneOf(("series", "month_hour"))] = "series"
+    """`series`: one model of the standardised hourly series. `month_hour`: one for each month and hour."""
+    transform: Annotated[Any, OneOf(("auto", "power", "box_cox", "none"))] = "auto"
+    """How values are brought toward normal; `auto` takes the least skewed. `power` is for wind only."""
+    criterion: Annotated[Any, OneOf(("aic", "fpe"))] = "aic"
+    """What picks the order: Akaike's information criterion, or the final prediction error."""
+    max_ar_order: Annotated[Any, fixed(1, 8, whole=True)] = 3
+    """The highest autoregressive order tried."""
+    max_ma_order: Annotated[Any, fixed(0, 4, whole=True)] = 2
+    """The highest moving-average order tried."""
+
+
+class BestFit(Arma):
+    """`best_fit`: for each variable, whichever of `weibull_beta` and `arma` is nearer to the record."""
+
+    makes = ("sun", "wind")
+
+
+class Noise(Generator):
+    """`noise`: independent noise on each hour (Maheri 2014, Table 3; the Winnipeg study's eq. 19)."""
+
+    distribution: Annotated[Any, OneOf(("uniform", "normal"))] = "uniform"
+    """A spread is the half-width of `uniform` noise, or the standard deviation of `normal` noise."""
+    around: Annotated[Any, OneOf(("record", "mean"))] = "record"
+    """`record`: each real year in turn. `mean`: the mean by month and hour, with the record's own spread."""
+    sun_spread: Annotated[Any, fixed(0, 1)] | None = None
+    """Spread of irradiance, as a fraction of the hour's value. Default: 5% around the record."""
+    wind_spread: Annotated[Any, fixed(0, 1)] | None = None
+    """Spread of wind speed, as a fraction of the hour's value. Default: 15% around the record."""
+    temp_spread_c: Annotated[Any, fixed(0, 20)] | None = None
+    """Spread of temperature, in °C. Default: none around the record."""
+
+
+class MonthlyMeans(Generator):
+    """`monthly_means`: Graham's clearness index and autocorrelated Weibull wind (Singh 2016, ch. 2)."""
+
+    weibull_k: WeibullShape = 2.0
+    """The shape of the wind's Weibull distribution within a month."""
+    autocorrelation: Annotated[Any, fixed(0, 0.995)] = 0.85
+    """Correlation of the wind from one hour to the next, without its daily pattern."""
+    diurnal_strength: Annotated[Any, fixed(0, 0.5)] = 0.25
+    """Amplitude of the wind's daily pattern, as a fraction of its mean."""
+    peak_hour: Annotated[Any, fixed(0, 24)] = 15.0
+    """The hour of the day with the most wind."""
+    sun_year_sd: YearSpread = 0.04
+    """Spread of yearly irradiation, as a fraction of its mean."""
+    wind_year_sd: YearSpread = 0.06
+    """Spread of yearly mean wind, as a fraction of its mean."""
+    daily_range_c: Annotated[Any, fixed(0, 30)] = 8.0
+    """The day's highest temperature less its lowest, in °C."""
+
+
+class DufoLopez(Generator):
+    """`dufo_lopez`: smoothed Weibull wind with each month's mean (the Winnipeg study's eq. 11-18)."""
+
+    makes = ("wind",)
+
+    weibull_k: WeibullShape | None = None
+    """The shape of the Weibull draws. Default: fitted to the record; 2 from monthly means."""
+    correlation: Annotated[Any, fixed(0, 0.99)] = 0.9
+    """The share of each hour's value that is carried to the next."""
+    subtracted: Annotated[Any, fixed(0, 0.9)] = 0.8
+    """The share of the monthly mean that is taken off before rescaling, to widen the spread again."""
+
+
+class Krenzinger(Generator):
+    """`krenzinger`: temperature that follows the sampled sun (the Winnipeg study's eq. 20-32)."""
+
+    makes = ("temperature",)
+
+    daily_range_c: Annotated[Any, fixed(0, 30)] | None = None
+    """The day's highest temperature less its lowest, in °C. Default: the record's; 8 from monthly means."""
+
+
+GENERATORS: dict[str, type[Generator]] = {
+    "persistent": Persistent,
+    "record": Record,
+    "weibull_beta": WeibullBeta,
+    "arma": Arma,
+    "best_fit": BestFit,
+    "noise": Noise,
+    "monthly_means": MonthlyMeans,
+    "dufo_lopez": DufoLopez,
+    "krenzinger": Krenzinger,
+}
+DEFAULT = Persistent.model_construct(name="persistent")
+
+
+def _which(given: Any) -> str:
+    # Messages leave out the parts of a path that are in angle brackets.
+    name = given.get("name") if isinstance(given, Mapping) else getattr(given, "name", given)
+    return f"<{name}>" if isinstance(name, str) and name in GENERATORS else "<unknown>"
+
+
+def _whole_or_each(given: Any) -> str:
+    each = isinstance(given, Mapping) and not {"name", "choices"} & set(given)
+    return "<each>" if each or isinstance(given, EachVariable) else "<whole>"
+
+
+_TAGGED = [Annotated[kind, Tag(f"<{name}>")] for name, kind in (GENERATORS | {"unknown": Generator}).items()]
+AnyGenerator: Any = Annotated[reduce(or_, _TAGGED), Discriminator(_which)]
+
+
+class EachVariable(Section):
+    """A generator for each variable. Variables with the same generator and settings keep their ties."""
+
+    sun: AnyGenerator = DEFAULT
+    """The generator of irradiance."""
+    wind: AnyGenerator = DEFAULT
+    """The generator of wind speed."""
+    temperature: AnyGenerator = DEFAULT
+    """The generator of air temperature."""
+
+    @field_validator(*VARIABLES)
+    @classmethod
+    def _can_make_it(cls, generator: Generator, info: ValidationInfo) -> Generator:
+        if info.field_name not in generator.makes:
+            able = ", ".join(name for name, kind in GENERATORS.items() if info.field_name in kind.makes)
+            raise ValueError(f"can't be made by {generator.name}. Use one of: {able}.")
+        return generator
+
+
+Weather: Any = Annotated[
+    Annotated[AnyGenerator, Tag("<whole>")] | Annotated[EachVariable, Tag("<each>")],
+    Discriminator(_whole_or_each),
+]
+
+
+def by_variable(weather: Generator | EachVariable) -> dict[str, Generator]:
+    """Return each variable's generator. What a generator can't make falls to the default."""
+    if isinstance(weather, EachVariable):
+        return dict(weather)
+    return {name: weather if name in weather.makes else DEFAULT for name in VARIABLES}
