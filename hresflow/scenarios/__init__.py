@@ -1,0 +1,1 @@
+"""Sampled years: weather, load, outages and uncertain numbers."""

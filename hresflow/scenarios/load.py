@@ -1,0 +1,120 @@
+"""The load of each sampled year: its calendar, its tie to the weather, and its critical part."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hresflow.clock import DAYS, PLAIN_YEAR, weekdays
+from hresflow.config.load import Load
+from hresflow.config.numbers import Distribution
+from hresflow.scenarios.demand import DemandModel, fit_demand
+from hresflow.scenarios.measured import Measured, analogue_days, same_dates, same_weekdays
+from hresflow.scenarios.values import drawn
+from hresflow.weather.days import DayPlan, InTurn, Runs
+from hresflow.weather.fit import Years
+from hresflow.weather.record import Record
+from hresflow.weather.seasonal import ratio
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The days that the load is sampled on. A day always brings its own weekday, for tariffs to go by."""
+
+    plan: DayPlan
+    weekday: np.ndarray  # of each source day
+    partners: np.ndarray | None = None  # the load's year for each of the plan's, where those differ
+
+    def days(self, seed: int, turns: np.ndarray) -> np.ndarray:
+        """Return the source of each day, as (scenario, 365)."""
+        days = self.plan.days(seed, turns)
+        if self.partners is None:
+            return days
+        return same_dates(days, self.partners, len(self.weekday) // DAYS, turns)
+
+
+@dataclass(frozen=True)
+class LoadModel:
+    """The load and its critical part."""
+
+    calendar: Calendar
+    whole: DemandModel
+    critical: DemandModel | None
+    critical_fraction: Any
+    years: int  # the years that it takes to use all that was measured
+    notes: list[str]
+
+    @property
+    def is_random(self) -> bool:
+        """Whether anything in it is drawn, the weather's days apart."""
+        parts = [part for part in (self.whole, self.critical) if part]
+        return isinstance(self.critical_fraction, Distribution) or any(part.is_random for part in parts)
+
+    def sample(self, seed: int, numbers: np.ndarray, turns: np.ndarray) -> Years:
+        """Return `load_kw`, `weekday`, and `critical_load_kw` if there is one. `turns` pick real years."""
+        days = self.calendar.days(seed, turns)
+        weekday = self.calendar.weekday.take(days)
+        load_kw = self.whole.sample(seed, numbers, days, weekday)
+        years = {"load_kw": load_kw, "weekday": weekday}
+        if self.critical:
+            years["critical_load_kw"] = np.minimum(
+                self.critical.sample(seed, numbers, days, weekday), load_kw
+            )
+        elif self.critical_fraction is not None:
+            share = drawn(seed, "load.critical_fraction", self.critical_fraction, numbers)
+            years["critical_load_kw"] = load_kw * share
+        return years
+
+
+def fit_load(load: Load, files: dict[str, Any], record: Record | None, plan: DayPlan | None) -> LoadModel:
+    """Return the load's model. `plan` is that of the weather which a measured load may be tied to."""
+    demands = {"load": load} | ({"load.critical": load.critical} if load.critical else {})
+    measured = {
+        path: Measured.of(files[f"{path}.file"], "load_kw") for path, part in demands.items() if part.file
+    }
+    calendar, years, notes = Calendar(InTurn(1), weekdays(load.year or PLAIN_YEAR)), 1, []
+    days_kw = {}
+    if measured:
+        lead = next(iter(measured.values()))
+        calendar, table, notes = _tie(lead, record, plan)
+        years = len(lead.years) if isinstance(calendar.plan, InTurn) and not _covers(calendar) else 1
+        for path, series in measured.items():
+            days = series.values.reshape(-1, 24)
+            days_kw[path] = (days if series is lead else days[same_weekdays(series, lead)])[table]
+            if isinstance(calendar.plan, Runs) and (lead.partners(record) < 0).any():  # type: ignore[arg-type]
+                days_kw[path] *= ratio(days.mean(), days_kw[path].mean(), 1.0)
+    southern = record is not None and (record.place[0] or 0) < 0
+    models = {path: fit_demand(path, part, days_kw.get(path), southern) for path, part in demands.items()}
+    return LoadModel(
+        calendar, models["load"], models.get("load.critical"), load.critical_fraction, years, notes
+    )
+
+
+def _covers(calendar: Calendar) -> bool:
+    return calendar.partners is not None and bool((calendar.partners >= 0).all())
+
+
+def _tie(
+    load: Measured, record: Record | None, plan: DayPlan | None
+) -> tuple[Calendar, np.ndarray, list[str]]:
+    """Return the calendar, the load's day for each of the calendar's, and what to tell the user."""
+    own_days = np.arange(len(load.weekday))
+    partners = load.partners(record) if record and plan else np.array([], dtype=int)
+    shared = int((partners >= 0).sum())
+    if record is None or plan is None or not shared:
+        note = "The measured load keeps its own dates and weekdays, with no tie to the sampled weather."
+        return Calendar(InTurn(len(load.years)), load.weekday), own_days, [note] if record else []
+    notes = ["The measured load is from the weather's own dates, so each day's load stays with its weather."]
+    if shared < len(load.years):
+        notes.append(f"The weather covers {shared} of the load's {len(load.years)} years.")
+    if isinstance(plan, InTurn):
+        if shared < len(partners):
+            notes.append("Weather years without a measured load take the load's years in turn.")
+        return Calendar(plan, load.weekday, partners), own_days, notes
+    if shared < len(partners):
+        notes.append(
+            "Days of the weather without a measured load take the measured day of the same weekday and "
+            "season whose weather was most alike. The load's mean is kept."
+        )
+    table = analogue_days(load, record)
+    return Calendar(plan, load.weekday[table]), table, notes

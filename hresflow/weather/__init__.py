@@ -1,0 +1,1 @@
+"""Weather generators: each fits a record, and samples any year by its number."""

@@ -1,0 +1,135 @@
+"""Copy real days to other dates: on the new date's scale, under its ceiling, and without a seam."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hresflow.clock import DAYS, HOURS
+from hresflow.jit import compiled
+from hresflow.weather.seasonal import by_day, ratio, season
+
+UNLIMITED = 1e30
+CLEAR_SHARE, HIGHEST_SHARE = 0.95, 0.99  # the quantiles that count as a clear hour, and as the ceiling
+RELIABLE_W_M2 = 40.0  # under a lower sun, a few minutes of clock error swamp the clear-sky index
+
+
+@dataclass(frozen=True)
+class Days:
+    """A record's days, free of their season. A copy is `index × scale + base`."""
+
+    index: np.ndarray  # (record day, 24)
+    before: np.ndarray  # (record day,): the index in the hour before each day
+    scale: np.ndarray  # (365, 24), as are the next two
+    clear: np.ndarray  # a gain lifts no index above this
+    ceiling: np.ndarray  # no copy is above this
+    base: np.ndarray  # (365,)
+    floor: float  # no index is below this
+    fade: np.ndarray  # (24,): how much of a seam's jump is still taken out in each hour
+
+    def copy(self, sources: np.ndarray, gains: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+        """Return (scenario, hour) from each scenario's source days, its gain and its shift."""
+        years = np.empty((len(sources), DAYS, 24))
+        tables = (self.index, self.before, self.scale, self.clear, self.ceiling, self.base, self.fade)
+        # Arrays can arrive on a worker read-only, which would compile the kernel a second time.
+        _copy(sources, gains, shifts, *(np.require(t, requirements="CW") for t in tables), self.floor, years)
+        return years.reshape(-1, HOURS)
+
+    def mean_at(self, gain: float) -> float:
+        """Return the mean of the record's days, on their own dates, under a gain."""
+        years = len(self.index) // DAYS
+        sources = np.arange(years * DAYS).reshape(years, DAYS)
+        return float(self.copy(sources, np.full(years, gain), np.zeros(years)).mean())
+
+
+def wind_days(speed: np.ndarray, years: tuple[int, ...], highest: float = UNLIMITED) -> Days:
+    """Prepare wind speeds, or a turbine's output, which has a highest value."""
+    return _days(by_day(speed), years, ceiling=highest, floor=min(0.0, float(speed.min())), fade_hours=12)
+
+
+def temperature_days(temp_c: np.ndarray, years: tuple[int, ...]) -> Days:
+    """Prepare temperatures, as departures from the season."""
+    base = season(by_day(temp_c).mean(axis=2))
+    return _days(by_day(temp_c) - base[:, None], years, base=base, floor=-UNLIMITED, fade_hours=24)
+
+
+def sun_days(index: np.ndarray, years: tuple[int, ...], clear_w_m2: np.ndarray, top_w_m2: np.ndarray) -> Days:
+    """Prepare a clear-sky index. The record's own clearest hours say how bright a clear sky is here."""
+    scale = by_day(clear_w_m2)
+    clear, highest = _upper_quantiles(by_day(index))
+    ceiling = np.minimum(highest * scale, by_day(top_w_m2))
+    return _days(by_day(index), years, scale=scale, clear=clear, ceiling=ceiling)
+
+
+def pv_days(output: np.ndarray, years: tuple[int, ...]) -> Days:
+    """Prepare PV output, whose sun is unknown: its own seasonal mean and brightest hours stand in."""
+    scale = season(by_day(output).mean(axis=2))[:, None]
+    index = ratio(by_day(output), scale)
+    clear, highest = _upper_quantiles(index)
+    ceiling = np.minimum(highest * scale, output.max())
+    return _days(index, years, scale=scale, clear=clear, ceiling=ceiling)
+
+
+def reliable_hours(clear_w_m2: np.ndarray) -> np.ndarray:
+    """Return, for each hour of the year, the nearest one whose sun is high enough to tell the cloud by."""
+    clear = by_day(clear_w_m2)
+    good = np.flatnonzero(clear >= np.clip(0.5 * clear.max(axis=1, keepdims=True), 1.0, RELIABLE_W_M2))
+    return good[np.rint(np.interp(np.arange(HOURS), good, np.arange(len(good)))).astype(int)]
+
+
+def _upper_quantiles(index: np.ndarray) -> list[np.ndarray]:
+    """Return the clear and the highest index of each date and hour, from the month around it."""
+    knots = np.linspace(0, DAYS, 24, endpoint=False).astype(int)
+    near = (index[:, np.arange(knot - 15, knot + 16) % DAYS].reshape(-1, 24) for knot in knots)
+    found = np.array([np.quantile(days, [CLEAR_SHARE, HIGHEST_SHARE], axis=0) for days in near])
+    return [
+        np.column_stack([np.interp(np.arange(DAYS), knots, hour, period=DAYS) for hour in table.T])
+        for table in found.swapaxes(0, 1)
+    ]
+
+
+def _days(
+    index: np.ndarray,
+    years: tuple[int, ...],
+    *,
+    scale: np.ndarray | float = 1.0,
+    clear: np.ndarray | float = UNLIMITED,
+    ceiling: np.ndarray | float = UNLIMITED,
+    base: np.ndarray | float = 0.0,
+    floor: float = 0.0,
+    fade_hours: int = 0,
+) -> Days:
+    index = np.ascontiguousarray(index.reshape(-1, 24))
+    before = np.roll(index[:, -1], 1)
+    # Where the record itself breaks off, the hour before a day is unknown.
+    breaks = DAYS * np.flatnonzero(np.diff(years, prepend=years[-1]) != 1)
+    before[breaks] = index[breaks, 0]
+    fade = np.maximum(1 - np.arange(1, 25) / fade_hours, 0) if fade_hours else np.zeros(24)
+    scale, clear, ceiling = (np.full((DAYS, 24), table) for table in (scale, clear, ceiling))
+    return Days(index, before, scale, clear, ceiling, np.full(DAYS, base), floor, fade)
+
+
+@compiled
+def _copy(
+    sources: np.ndarray,
+    gains: np.ndarray,
+    shifts: np.ndarray,
+    index: np.ndarray,
+    before: np.ndarray,
+    scale: np.ndarray,
+    clear: np.ndarray,
+    ceiling: np.ndarray,
+    base: np.ndarray,
+    fade: np.ndarray,
+    floor: float,
+    years: np.ndarray,
+) -> None:
+    for row in range(len(sources)):
+        gain, last = gains[row], before[sources[row, 0]]
+        for day in range(DAYS):
+            source = sources[row, day]
+            jump, added = last - before[source], base[day] + shifts[row]  # no jump within a run
+            for hour in range(len(fade)):
+                value = max(index[source, hour] + jump * fade[hour], floor)
+                value = min(value * gain, max(value, clear[day, hour]))
+                years[row, day, hour] = min(value * scale[day, hour] + added, ceiling[day, hour])
+            last = index[source, 23]
