@@ -7,7 +7,6 @@ from pydantic import model_validator
 
 from hresflow.config.fields import NonNegative, Rule, fixed
 from hresflow.config.numbers import Decision
-from hresflow.config.paths import decisions
 from hresflow.config.section import Section
 from hresflow.config.unit import all_units
 from hresflow.errors import suggest
@@ -73,15 +72,9 @@ def faults(study: Any) -> Iterator[tuple[str, str]]:
         if message := _baseline_fault(units, path, value):
             yield "economics.baseline", message
     for path, unit in units.items():
-        for key in decisions(unit) if getattr(unit, "existing", None) else ():
-            if key.startswith("size") or key in (
-                "count",
-                "modules",
-                "area_m2",
-                "rotor_radius_m",
-                "swept_area_m2",
-            ):
-                yield f"{path}.{key}", "can't be a decision in an existing unit. Add a new one under `units`."
+        key = getattr(unit, "size_key", "size_kw")
+        if getattr(unit, "existing", None) and isinstance(getattr(unit, key, None), Decision):
+            yield f"{path}.{key}", "can't be a decision in an existing unit. Add a new one under `units`."
 
 
 def _baseline_fault(units: dict[str, Any], path: str, value: float) -> str | None:

@@ -10,12 +10,16 @@ HALVINGS = 48
 
 
 def payback_years(gains: np.ndarray) -> np.ndarray:
-    """Return when the undiscounted gains first make up for the outlay, or NaN if they never do."""
+    """Return when the undiscounted gains first make up for the outlay, or NaN if they never do.
+
+    Without an outlay it is 0, provided that anything is gained at all.
+    """
     balance = np.cumsum(gains, axis=-1)
     year = np.argmax(balance >= 0, axis=-1)[..., None]
     surplus, gain = (np.take_along_axis(values, year, axis=-1)[..., 0] for values in (balance, gains))
     within = np.where(year[..., 0] > 0, year[..., 0] - surplus / np.where(gain > 0, gain, 1.0), 0.0)
-    return np.where(surplus >= 0, within, np.nan)
+    pays = np.where(gains[..., 0] < 0, surplus >= 0, balance[..., -1] > 0)
+    return np.where(pays, within, np.nan)
 
 
 def internal_rate(gains: np.ndarray) -> np.ndarray:

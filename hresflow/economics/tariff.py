@@ -4,17 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from hresflow.config.tariff import PriceBlock, Tariff
+from hresflow.config.tariff import Period, PriceBlock, Tariff
 from hresflow.economics.money import Totals, last_axis, total
 
 # Hours of a Monday that say which period takes over another's credit when the season changes.
 TELLING_HOURS = (0, 5, 11, 17)
 
 
+def _periods(tariff: Tariff) -> list[Period]:
+    """Return the named periods in an order that doesn't depend on how the study was written."""
+    return [tariff.periods[name] for name in sorted(tariff.periods)]
+
+
 def period_table(tariff: Tariff) -> np.ndarray:
     """Return the price period of each (month, weekday, hour): 0, or the named ones from 1 on."""
     table = np.zeros((12, 7, 24), dtype=np.int64)
-    for number, period in enumerate(tariff.periods.values(), start=1):
+    for number, period in enumerate(_periods(tariff), start=1):
         table[period.mask()] = number
     return table
 
@@ -26,14 +31,14 @@ def period_prices(tariff: Tariff) -> tuple[list[Any], list[Any]]:
 
 
 def _prices(tariff: Tariff, key: str) -> list[Any]:
-    own = [getattr(period, key) for period in tariff.periods.values()]
+    own = [getattr(period, key) for period in _periods(tariff)]
     return [getattr(tariff, key) if price is None else price for price in [None, *own]]
 
 
 def _blocks(tariff: Tariff) -> list[tuple[PriceBlock, ...]]:
     own = [
         period.blocks or (tariff.blocks if period.import_price_per_kwh is None else ())
-        for period in tariff.periods.values()
+        for period in _periods(tariff)
     ]
     return [tariff.blocks, *own]
 
@@ -42,8 +47,8 @@ def monthly_bill(tariff: Tariff, totals: Totals) -> dict[str, np.ndarray]:
     """Return each part of a bound tariff's bill, along a last axis of months. Income is negative."""
     bought, sold = totals["grid.import_kwh"], totals["grid.export_kwh"]
     if tariff.net_metering:
-        bought, credit_kwh = _netted(bought - sold, period_table(tariff))
-        income = last_axis(tariff.export_price_per_kwh * credit_kwh) * (np.arange(12) == 11)
+        income = last_axis(tariff.export_price_per_kwh * _surplus_kwh(sold - bought)) * (np.arange(12) == 11)
+        bought = _netted(bought - sold, period_table(tariff))
     else:
         prices = _prices(tariff, "export_price_per_kwh")
         income = sum(last_axis(price) * sold[..., period] for period, price in enumerate(prices))
@@ -75,13 +80,21 @@ def _share_below(monthly_kwh: np.ndarray, limit_kwh: float, per: str) -> Any:
     return np.clip(limit_kwh - before, 0.0, monthly_kwh) / np.where(monthly_kwh > 0, monthly_kwh, 1.0)
 
 
-def _netted(net_kwh: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, Any]:
-    """Return the kWh to pay for in each month and period, and the credit that is left after December."""
+def _netted(net_kwh: np.ndarray, table: np.ndarray) -> np.ndarray:
+    """Return the kWh to pay for in each month and period, with each one's credit carried forward."""
     owed = np.array(net_kwh, dtype=float)
     for month in range(11):
         for period in np.unique(table[month]):
             owed[..., month + 1, _heir(table, month, period)] += np.minimum(owed[..., month, period], 0.0)
-    return np.maximum(owed, 0.0), total(np.maximum(-owed[..., 11, :], 0.0))
+    return np.maximum(owed, 0.0)
+
+
+def _surplus_kwh(net_sold_kwh: np.ndarray) -> Any:
+    """Return the credit that is paid out in December: only what is left with all periods taken together."""
+    surplus = 0.0
+    for month in range(12):
+        surplus = np.maximum(surplus + total(net_sold_kwh[..., month, :]), 0.0)
+    return surplus
 
 
 def _heir(table: np.ndarray, month: int, period: int) -> int:
