@@ -5,12 +5,12 @@ import hashlib
 import uuid
 from collections.abc import Iterable
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from distributed import Client
 
+from hresflow import __version__
 from hresflow.errors import RunError
 from hresflow.execution import wait
 from hresflow.store.location import PARTIAL, Location
@@ -45,11 +45,7 @@ def fingerprint() -> str:
     digest = hashlib.sha256()
     for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
         digest.update((package / name).read_bytes().replace(b"\r\n", b"\n"))
-    try:
-        version = metadata.version("hresflow")
-    except metadata.PackageNotFoundError:
-        version = "from a checkout"
-    return f"{version} (source {digest.hexdigest()[:8]})"
+    return f"{__version__} (source {digest.hexdigest()[:8]})"
 
 
 def _difference(answer: Any) -> str:

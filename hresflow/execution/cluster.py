@@ -60,7 +60,7 @@ def cores(client: Client) -> int:
 
 def _settings(cluster: str | Path) -> tuple[ClusterFile, Path]:
     if not isinstance(cluster, str | Path):
-        raise InputError(f"Give a Client, an address or a cluster file, not a {type(cluster).__name__}.")
+        raise InputError(f"Give a Client, an address or a cluster file, not {type(cluster).__name__}.")
     text = re.sub(r"^(\w{2,}):/+", r"\1://", str(cluster))  # pathlib turns tcp:// into tcp:/
     if re.fullmatch(cluster_file.ADDRESS, text, re.ASCII):
         return Existing(kind="scheduler", address=text), Path()

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import dask
-from distributed import Client
+from distributed import Client, Status
 
 from hresflow.errors import InputError, RunError
 from hresflow.execution import private, wait
@@ -69,6 +69,10 @@ def job_cluster(settings: Queue, run_folder: Path, refusals: list[str]) -> Any:
                 refusals.append(str(error).rpartition("stderr:")[2].strip())
                 raise
 
+        async def close(self) -> None:
+            await super().close()
+            self.status = Status.closed  # Dask asserts this at the end, and dask-jobqueue doesn't set it
+
     if settings.interface and not settings.scheduler_host:
         place = {"interface": settings.interface}
     else:
@@ -88,7 +92,7 @@ def job_cluster(settings: Queue, run_folder: Path, refusals: list[str]) -> Any:
             job_script_prologue=list(settings.setup),
             python=shlex.quote(str(Path(settings.python or sys.executable).expanduser())),
             log_directory=str(run_folder),
-            worker_extra_args=["--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+            worker_command=private.WORKER,
             protocol="tls://",
             security=private.security_from(str(run_folder / "run.pem")),
             scheduler_options=private.scheduler_options(**place),
@@ -134,7 +138,7 @@ def _watch_start(cluster: Any, settings: Queue, run_folder: Path, refusals: list
                 raise RunError(
                     f"Every job ended before its worker joined. The logs in {run_folder} end with: "
                     f"{' '.join(logs.strip().splitlines()[-2:]) or 'nothing'}\n"
-                    "Check that `python` has hresflow on the nodes, and that they see `folder` and this machine."
+                    "Check that `python` has hresflow on the nodes, and that they see `folder` and this host."
                 )
             asked = time.monotonic()
         yield

@@ -1,11 +1,14 @@
 """A scheduler that other machines can reach, and that only this run's workers can enter."""
 
+from datetime import UTC, datetime, timedelta
 from importlib.util import find_spec
 from typing import Any
 
 from distributed import Security
 
 from hresflow.errors import InputError, RunError
+
+WORKER = "hresflow.execution.worker"
 
 
 def need_extra(extra: str, *modules: str) -> None:
@@ -18,8 +21,19 @@ def need_extra(extra: str, *modules: str) -> None:
 
 def new_certificate() -> str:
     """Return a fresh key and its self-signed certificate, as PEM."""
-    made = Security.temporary()
-    return made.tls_worker_key + made.tls_worker_cert
+    from cryptography import x509
+    from cryptography.hazmat.primitives import hashes, serialization
+    from cryptography.hazmat.primitives.asymmetric import ec
+
+    key = ec.generate_private_key(ec.SECP256R1())
+    name, now = x509.Name.from_rfc4514_string("CN=hresflow run"), datetime.now(UTC)
+    # Dated back, unlike Dask's own, which a host whose clock is a second slow would refuse.
+    unsigned = x509.CertificateBuilder(
+        name, name, key.public_key(), x509.random_serial_number(), now - timedelta(1), now + timedelta(365)
+    )
+    pem = serialization.Encoding.PEM
+    secret = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    return (secret + unsigned.sign(key, hashes.SHA256()).public_bytes(pem)).decode()
 
 
 def security_from(pem_file: str) -> Security:

@@ -26,7 +26,8 @@ from hresflow.execution.cluster_file import Ssh, beside
 def ssh_client(settings: Ssh, folder: Path) -> Iterator[Client]:
     """Start a worker on every host, and wait for them all."""
     private.need_extra("ssh", "cryptography")
-    commands = [ssh_command(settings, folder, host) for host in settings.hosts]
+    if not shutil.which("ssh"):
+        raise InputError("An SSH cluster needs the `ssh` command. Install OpenSSH's client.")
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hresflow-")))
         pem = private.new_certificate()
@@ -39,25 +40,24 @@ def ssh_client(settings: Ssh, folder: Path) -> Iterator[Client]:
             raise private.cannot_listen(settings.scheduler_host, error) from None
         stack.enter_context(cluster)
         client = stack.enter_context(Client(cluster, set_as_default=False))
-        order = json.dumps({"scheduler": cluster.scheduler_address, "pem": pem, "threads": settings.threads})
+        commands = [ssh_command(settings, folder, host, cluster.scheduler_address) for host in settings.hosts]
         logs = [scratch / f"{number}.log" for number in range(len(commands))]
-        sessions = [stack.enter_context(_session(*each, order)) for each in zip(commands, logs, strict=True)]
+        sessions = [stack.enter_context(_session(*each, pem)) for each in zip(commands, logs, strict=True)]
         _wait_for_all(client, settings, sessions, logs)
         yield client
 
 
-def ssh_command(settings: Ssh, folder: Path, host: str) -> list[str]:
+def ssh_command(settings: Ssh, folder: Path, host: str, scheduler: str) -> list[str]:
     """Return the command that starts a host's worker. The remote shell sees only quoted text."""
-    if not shutil.which("ssh"):
-        raise InputError("An SSH cluster needs the `ssh` command. Install OpenSSH's client.")
     config = ["-F", str(beside(folder, settings.ssh_config))] if settings.ssh_config else []
     python = (settings.python or sys.executable).removeprefix("~/")  # a session starts in the home folder
-    remote = shlex.join([python, "-m", "hresflow.execution.ssh_worker"])
+    threads = ["--nthreads", str(settings.threads)] if settings.threads else []
+    remote = shlex.join([python, "-m", private.WORKER, scheduler, *threads])
     return ["ssh", *config, "-T", "-o", "BatchMode=yes", "-o", "ConnectTimeout=20", "--", host, remote]
 
 
 @contextmanager
-def _session(command: list[str], log: Path, order: str) -> Iterator[subprocess.Popen[bytes]]:
+def _session(command: list[str], log: Path, pem: str) -> Iterator[subprocess.Popen[bytes]]:
     with log.open("wb") as output:
         # In a session of its own, so that Ctrl-C reaches the driver alone, which then stops it.
         process = subprocess.Popen(
@@ -66,7 +66,7 @@ def _session(command: list[str], log: Path, order: str) -> Iterator[subprocess.P
     assert process.stdin is not None
     try:
         with suppress(BrokenPipeError):  # it has failed already, and its log says why
-            process.stdin.write(f"{order}\n".encode())
+            process.stdin.write(f"{json.dumps(pem)}\n".encode())
         yield process
     finally:
         process.stdin.close()

@@ -49,8 +49,6 @@ def results(client: Client, futures: Iterable[Future]) -> list[Any]:
     except Exception:
         threads_by_worker(client)  # a lost scheduler surfaces as all kinds of error: name the cause
         raise
-    finally:
-        gathered.cancel()
 
 
 def answer(client: Client, call: Callable[[], Awaitable[Any]]) -> Any:

@@ -29,7 +29,7 @@ class Location:
             self.local_path = where.local_path
         elif self._name.startswith("s3:/"):
             self._name = s3.checked_url(self._name)
-        elif scheme := re.match(r"(\w{2,})://", self._name):
+        elif scheme := re.match(r"(\w{2,}):/", self._name):
             raise InputError(
                 f"A store can't be at a {scheme[1]}:// address. Give a folder or s3://BUCKET/NAME."
             )
@@ -44,12 +44,15 @@ class Location:
     def __repr__(self) -> str:
         return f"Location({self._name!r})"
 
-    def read(self, key: str) -> bytes | None:
-        """Return a file's bytes, or None if there is no such file."""
+    def read(self, key: str, span: tuple[int, int] | None = None) -> bytes | None:
+        """Return a file's bytes, or as many as it has from start to end, or None if there is no such file."""
         with storage_errors(self), suppress(FileNotFoundError, NotADirectoryError, IsADirectoryError):
             if self.local_path is None:
-                return bytes(s3.open_prefix(self._name).get(key).bytes())
-            return (self.local_path / key).read_bytes()
+                options: Any = {"range": span} if span else None
+                return bytes(s3.open_prefix(self._name).get(key, options=options).bytes())
+            with (self.local_path / key).open("rb") as file:
+                file.seek(span[0] if span else 0)
+                return file.read(span[1] - span[0] if span else -1)
         return None
 
     def write(self, key: str, data: bytes) -> None:
