@@ -36,14 +36,14 @@ class Generator(Named):
 
 
 class Persistent(Generator):
-    """`persistent`: runs of real days, with slow random swings on top. It keeps long spells."""
+    """`persistent`: runs of real days, with a level for each year. It keeps long spells."""
 
     sun_year_sd: YearSpread | None = None
-    """Spread of yearly irradiation, as a fraction of its mean. Default: the record's; 4% from one year."""
+    """Spread of yearly irradiation, as a fraction of its mean. Default: estimated from the record."""
     wind_year_sd: YearSpread | None = None
-    """Spread of yearly mean wind, as a fraction of its mean. Default: the record's; 6% from one year."""
+    """Spread of yearly mean wind, as a fraction of its mean. Default: estimated from the record."""
     temp_year_sd_c: Annotated[Any, fixed(0, 5)] | None = None
-    """Spread of yearly mean temperature, in °C. Default: the record's; 0.6 from one year."""
+    """Spread of yearly mean temperature, in °C. Default: estimated from the record."""
     run_days: Annotated[Any, fixed(2, 120)] = 20.0
     """Mean length of a run of days that is copied whole."""
     window_days: Annotated[Any, fixed(0, 45, whole=True)] | None = None
@@ -79,6 +79,9 @@ class BestFit(Arma):
     """`best_fit`: for each variable, whichever of `weibull_beta` and `arma` is nearer to the record."""
 
     makes = ("sun", "wind")
+
+    compare: Annotated[Any, OneOf(("means", "quantiles"))] = "means"
+    """What the error is taken of, in each month and hour: `means` (Kamjoo's eq. 6.15) or `quantiles`."""
 
 
 class Noise(Generator):

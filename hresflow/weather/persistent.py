@@ -81,7 +81,8 @@ def spread_note(what: str, variable: str, year_sd: float, years: int) -> str:
     size = f"{year_sd:.1f} °C" if variable == "temperature" else f"{year_sd:.1%}"
     return (
         f"{'One year' if years == 1 else f'{years} years'} of {what} can't show how years differ: a spread "
-        f"of {size} between yearly means is assumed. Set it with {SPREAD_KEYS[variable]} in scenarios.weather."
+        f"of {size} between yearly means is assumed. "
+        f"Set it with {SPREAD_KEYS[variable]} in scenarios.weather."
     )
 
 

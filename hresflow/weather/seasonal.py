@@ -24,6 +24,16 @@ def monthly_means(hourly: np.ndarray) -> np.ndarray:
     return np.add.reduceat(year, MONTH_START_HOURS[:-1]) / (24 * DAYS_IN_MONTH)
 
 
+def means_of_days(daily: np.ndarray) -> np.ndarray:
+    """Return the twelve monthly means of 365 values."""
+    return np.add.reduceat(daily, MONTH_START_HOURS[:-1] // 24) / DAYS_IN_MONTH
+
+
+def with_monthly_means(hourly: np.ndarray, monthly: np.ndarray) -> np.ndarray:
+    """Scale each month of a year to its mean."""
+    return hourly * ratio(monthly, monthly_means(hourly))[MONTH_OF_HOUR]
+
+
 def cell_moments(hourly: np.ndarray, weight: np.ndarray | float = 1.0) -> tuple[np.ndarray, np.ndarray]:
     """Return the weighted mean and standard deviation of (year, hour) values in each month and hour."""
     weight = np.broadcast_to(weight, hourly.shape)

@@ -1,0 +1,36 @@
+"""Recursive filters, which turn independent draws into series with memory."""
+
+import numpy as np
+
+from hresflow.jit import compiled
+
+
+def arma_filter(noise: np.ndarray, ar: np.ndarray, ma: np.ndarray) -> np.ndarray:
+    """Return y[t] = Σ ar[i] y[t−1−i] + e[t] + Σ ma[j] e[t−1−j] for each row, starting from rest."""
+    series = np.empty(noise.shape)
+    _filter(*(np.require(part, float, "CW") for part in (noise, ar, ma)), series)
+    return series
+
+
+def smoothed(values: np.ndarray, carried: float) -> np.ndarray:
+    """Return y[t] = carried × y[t−1] + values[t]."""
+    return arma_filter(values[None], np.array([[carried]]), np.zeros((1, 0)))[0]
+
+
+def correlated_normals(random: np.random.Generator, count: int, correlation: float) -> np.ndarray:
+    """Return standard normal draws, each with this correlation to the one before."""
+    noise = random.standard_normal(count)
+    noise[1:] *= (1 - correlation**2) ** 0.5
+    return smoothed(noise, correlation)
+
+
+@compiled
+def _filter(noise: np.ndarray, ar: np.ndarray, ma: np.ndarray, series: np.ndarray) -> None:
+    for row in range(len(noise)):
+        for step in range(noise.shape[1]):
+            value = noise[row, step]
+            for lag in range(min(step, ma.shape[1])):
+                value += ma[row, lag] * noise[row, step - 1 - lag]
+            for lag in range(min(step, ar.shape[1])):
+                value += ar[row, lag] * series[row, step - 1 - lag]
+            series[row, step] = value

@@ -1,0 +1,74 @@
+"""`noise`: independent noise on each hour (Maheri 2014, Table 3; the Winnipeg study's eq. 19)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hresflow.clock import HOURS
+from hresflow.config.weather import Noise
+from hresflow.weather.days import InTurn
+from hresflow.weather.fit import Fit, Years, random_of
+from hresflow.weather.persistent import FEW_YEARS
+from hresflow.weather.record import NAMES, SUN_PARTS, Record
+from hresflow.weather.seasonal import CELL_OF_HOUR, cell_moments, ratio
+
+SPREAD_KEYS = {"sun": "sun_spread", "wind": "wind_spread", "temperature": "temp_spread_c"}
+MAHERI_SPREADS = {"sun": 0.05, "wind": 0.15, "temperature": 0.0}
+
+
+@dataclass(frozen=True)
+class Noisy:
+    """Years in turn, with noise. The arrays are (year, hour)."""
+
+    variable: str
+    centre: np.ndarray
+    spread: np.ndarray
+    low: float
+    high: np.ndarray
+    uniform: bool
+    parts: dict[str, np.ndarray]  # direct and diffuse irradiance, which move in step with the global
+
+    def sample(self, seed: int, numbers: np.ndarray, made: Years) -> Years:
+        """Return these scenarios."""
+        turns = numbers % len(self.centre)
+        years = np.empty((len(numbers), HOURS))
+        for row, turn, number in zip(years, turns, numbers, strict=True):
+            random = random_of(seed, self.variable, number)
+            unit = random.uniform(-1, 1, HOURS) if self.uniform else random.standard_normal(HOURS)
+            np.clip(self.centre[turn] + self.spread[turn] * unit, self.low, self.high[turn], out=row)
+        factor = ratio(years, self.centre[turns], 1.0) if self.parts else 1.0
+        return {NAMES[self.variable]: years} | {
+            name: part[turns] * factor for name, part in self.parts.items()
+        }
+
+
+def fit(settings: Noise, record: Record, variable: str) -> Fit:
+    """Fit one variable of an hourly record."""
+    given, uniform = getattr(settings, SPREAD_KEYS[variable]), settings.distribution == "uniform"
+    on_record = settings.around == "record"
+    centre, sd = (record.series(variable), None) if on_record else _mean_year(record, variable)
+    if given is None and sd is not None:
+        spread = sd * (3**0.5 if uniform else 1.0)
+    else:
+        given = MAHERI_SPREADS[variable] if given is None else given
+        spread = np.full(centre.shape, given) if variable == "temperature" else given * np.abs(centre)
+    high = np.maximum(centre, record.sky.top_w_m2) if variable == "sun" else np.full((len(centre), 1), np.inf)
+    parts = {name: record.values[name] for name in SUN_PARTS if name in record.values}
+    low = -np.inf if variable == "temperature" else 0.0
+    sampler = Noisy(
+        variable, centre, spread, low, high, uniform, parts if variable == "sun" and on_record else {}
+    )
+    return Fit(
+        sampler,
+        {"distribution": settings.distribution, "around": settings.around, "spread": given},
+        plan=InTurn(len(centre)) if on_record else None,
+        flatters=variable != "temperature" and len(centre) < FEW_YEARS,
+    )
+
+
+def _mean_year(record: Record, variable: str) -> tuple[np.ndarray, np.ndarray]:
+    """Return each hour's mean and standard deviation, by month and hour, as one year."""
+    values = record.clearness() if variable == "sun" else record.series(variable)
+    scale = record.sky.top_w_m2 if variable == "sun" else 1.0
+    mean, sd = cell_moments(values, scale)
+    return (mean[CELL_OF_HOUR] * scale)[None], (sd[CELL_OF_HOUR] * scale)[None]
