@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
+from hresflow.config.algorithm import ALGORITHMS, Algorithm, Share, battery_decision
 from hresflow.config.fields import OneOf, fixed
 from hresflow.config.numbers import Decision
 from hresflow.config.paths import decisions
@@ -12,34 +13,12 @@ from hresflow.config.section import Named, Section, UnitName
 from hresflow.config.window import Window
 
 MOST_OBJECTIVES = 3
-_GENETIC = ("crossover_rate", "mutation_rate")
-_SWARM = ("inertia", "cognitive", "social")
-
-# Each algorithm's name: the most objectives that it takes, and its settings.
-ALGORITHMS: dict[str, tuple[int, tuple[str, ...]]] = {
-    "nsga2": (3, (*_GENETIC, "polish")),
-    "ga": (1, _GENETIC),
-    "pso": (1, _SWARM),
-    "de": (1, ("crossover_rate", "differential_weight")),
-    "mopso": (3, (*_SWARM, "archive_size")),
-    "cuckoo": (1, ("discovery_rate", "step_size")),
-    "gwo": (1, ()),
-    "ga_gwo": (1, _GENETIC),
-    "nsga_gwo": (3, _GENETIC),
-    "maheri_ga": (1, _GENETIC),
-    "dmopso": (3, (*_SWARM, "mutation_rate", "archive_size")),
-    "random": (3, ()),
-    "exhaustive": (3, ()),
-    "smallest_battery": (3, ("decision",)),
-}
 
 # Each rule of thumb, and the settings that only it has.
 RULES = {"autonomy": ("days",), "peak_load": (), "worst_day": (), "peak_shortage": ("peak_hours",)}
 
-Share = Annotated[float, fixed(0, 1)]
 OpenShare = Annotated[float, fixed(0, 1, above=True, below=True)]
 Limit = Annotated[float, fixed()]
-Weight = Annotated[float, fixed(0, 10)]
 
 
 class Objective(Section):
@@ -97,69 +76,6 @@ class Requirement(Section):
         return f"{limit} in {100 * self.probability:.10g}% of years"
 
 
-class Algorithm(Named):
-    """The search algorithm. A setting that is left out has the algorithm's own default."""
-
-    name: Annotated[str, OneOf(tuple(ALGORITHMS))] = "nsga2"
-    """Which algorithm."""
-    crossover_rate: Share | None = None
-    """The probability of a crossover."""
-    mutation_rate: Share | None = None
-    """The probability of a mutation."""
-    polish: bool | None = None
-    """For `nsga2`: spend part of each later generation on moves near the best designs. On by default."""
-    inertia: Share | None = None
-    """For swarms: the share of its velocity that a particle keeps."""
-    cognitive: Weight | None = None
-    """For swarms: the pull towards a particle's own best position."""
-    social: Weight | None = None
-    """For swarms: the pull towards the leader."""
-    archive_size: Annotated[int, fixed(2, 1_000_000, whole=True)] | None = None
-    """For `mopso` and `dmopso`: the most designs kept as leaders."""
-    differential_weight: Annotated[float, fixed(0, 2, above=True)] | None = None
-    """For `de`: the factor on the difference between two members."""
-    discovery_rate: Share | None = None
-    """For `cuckoo`: the probability that a nest is found and rebuilt."""
-    step_size: Annotated[float, fixed(0, 10, above=True)] | None = None
-    """For `cuckoo`: the scale of a Lévy flight, as a share of the distance to the best nest."""
-    decision: str | None = None
-    """For `smallest_battery`: the dotted path of the size to make smallest. By default, the battery's."""
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        """Return the settings that are given."""
-        return {key: value for key, value in self if key != "name" and value is not None}
-
-    @property
-    def label(self) -> str:
-        """Name the algorithm with its settings."""
-        settings = ", ".join(f"{key}={value}" for key, value in self.settings.items())
-        return f"{self.name} ({settings})" if settings else self.name
-
-    @model_validator(mode="after")
-    def _own_settings(self) -> Self:
-        own = ALGORITHMS[self.name][1]
-        for key in self.settings:
-            if key not in own:
-                cure = f"Its settings are {', '.join(own)}." if own else "It takes none."
-                raise ValueError(f"{key} is not a setting of {self.name}. {cure}")
-        return self
-
-
-def battery_decision(algorithm: Algorithm, paths: list[str]) -> str:
-    """Return which of these decisions `smallest_battery` makes smallest."""
-    if algorithm.decision is None:
-        found = [at for at in paths if at.startswith("battery.") and at.endswith((".size_kwh", ".count"))]
-    else:
-        found = [at for at in paths if at == algorithm.decision]
-    if len(found) != 1:
-        raise ValueError(
-            "smallest_battery needs one battery size to decide. Give the battery's size a range, or write "
-            f"{{name: smallest_battery, decision: PATH}} with one of: {', '.join(paths)}."
-        )
-    return found[0]
-
-
 class Compare(Section):
     """Further searches, whose results are stored beside the main one's."""
 
@@ -189,7 +105,7 @@ class Chance(Section):
     confidence: OpenShare = 0.9
     """The probability, in each hour on its own, that PV and wind give at least what is dispatched."""
     distributions: Annotated[str, OneOf(("sampled", "fitted"))] = "sampled"
-    """Each hour's output as `sampled` in the search years, or `fitted`: Weibull for wind, Beta for PV."""
+    """The output as `sampled` in the search years, or `fitted`: Weibull for wind, Beta for PV."""
 
     @classmethod
     def expand(cls, given: Any) -> Any:
@@ -207,7 +123,7 @@ class RuleOfThumb(Named):
     margin: Annotated[float, fixed(0, 100)] = 0.0
     """The margin of safety: the load is taken to be this share higher."""
     penetration: Annotated[float, fixed(0, 100)] | None = None
-    """The least yearly PV and wind output as a share of the load: by default 0, or 1 + margin for `autonomy`."""
+    """The least yearly PV and wind output over the load. By default 0, or 1 + margin for `autonomy`."""
     peak_hours: Window | None = None
     """For `peak_shortage`: the hours in which the battery must cover what PV and wind do not."""
 
@@ -308,9 +224,7 @@ class Optimize(Section):
 
 def _named(label: Any, rule: Any) -> Any:
     """Let an entry that is named after a rule leave out `name`."""
-    if label in RULES and (rule is None or isinstance(rule, Mapping)):
-        return {"name": label, **(rule or {})}
-    return rule
+    return {"name": label, **(rule or {})} if rule is None or isinstance(rule, Mapping) else rule
 
 
 def faults(study: Any) -> Iterator[tuple[str, str]]:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hresflow.config.optimize import Optimize, battery_decision
+from hresflow.config.algorithm import battery_decision
+from hresflow.config.optimize import Optimize
 from hresflow.errors import InputError
 from hresflow.search.history import Ledger
 from hresflow.search.space import Space, grid_cells

@@ -17,13 +17,14 @@ def probability_below(hits: np.ndarray, years: int, confidence: float) -> np.nda
 def mean_above(values: np.ndarray, confidence: float) -> np.ndarray:
     """Return a one-sided upper bound on the mean along the last axis.
 
-    Student's bound fails when a few bad years make the mean. This one adds a year as bad as the worst
-    seen, gives the years flat Dirichlet weights, and takes a quantile of the weighted mean, from a gamma
-    law with its exact first three moments. It is near Clopper and Pearson's bound for values of 0 and 1,
-    near Student's for normal ones, and exact for a constant.
+    Student's bound fails when a few bad years make the mean. This one adds an unseen year, as far beyond
+    the worst as that lies beyond the second worst. It gives all years flat Dirichlet weights, and takes a
+    quantile of the weighted mean, from a gamma law with its exact first three moments. It is near Clopper
+    and Pearson's bound for values of 0 and 1, near Student's for normal ones, and exact for a constant.
     """
     count = values.shape[-1] + 1
-    top = values.max(axis=-1)
+    worst = np.partition(values, max(count - 3, 0))[..., -2:]
+    top = worst[..., -1] + np.ptp(worst, axis=-1)
     below_top = values - top[..., None]
     mean = below_top.sum(axis=-1) / count
     deviations = below_top - mean[..., None]

@@ -1,5 +1,7 @@
 """Problems for the searches, with answers that come from closed forms or from trying every design."""
 
+from functools import cache
+
 import numpy as np
 
 from hresflow.config.numbers import Decision
@@ -45,6 +47,7 @@ def island_evaluator(objectives=1):
     return evaluate
 
 
+@cache
 def island_table(objectives=1):
     """Return an evaluator that looks up every design of ISLAND, and the table's feasible objectives."""
     levels = [decision.levels() for decision in ISLAND.values()]

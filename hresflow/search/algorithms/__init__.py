@@ -1,6 +1,6 @@
 """The population algorithms. Each is a pymoo algorithm, and its module is imported only when it is used."""
 
-# Each name's module and class. Its settings are listed in `config.optimize.ALGORITHMS`.
+# Each name's module and class. Its settings are listed in `config.algorithm.ALGORITHMS`.
 CLASSES = {
     "nsga2": ("genetic", "Nsga2"),
     "ga": ("genetic", "Ga"),

@@ -38,3 +38,10 @@ def polynomial(positions: np.ndarray, rate: float, random: Random) -> np.ndarray
 def arithmetic(mothers: np.ndarray, fathers: np.ndarray, random: Random, reach: float = 0.0) -> np.ndarray:
     """Return a random blend of each pair, which may lie `reach` of their distance beyond either."""
     return mothers + random.uniform(-reach, 1 + reach, mothers.shape) * (fathers - mothers)
+
+
+def some_axes(shape: tuple[int, ...], rate: float, random: Random) -> np.ndarray:
+    """Return a mask that picks each axis of each member at this rate, and at least one of each member."""
+    mask = random.random(shape) < rate
+    mask[np.arange(shape[0]), random.integers(shape[1], size=shape[0])] |= ~mask.any(axis=1)
+    return mask

@@ -1,0 +1,44 @@
+"""pymoo's PSO and DE. Their own replacement compares all pairs: gigabytes, in a large population."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.soo.nonconvex.de import DE
+from pymoo.algorithms.soo.nonconvex.ga import FitnessSurvival
+from pymoo.algorithms.soo.nonconvex.pso import PSO
+from pymoo.core.population import Population
+from pymoo.operators.sampling.lhs import LHS
+
+from hresflow.search.algorithms.members import Members
+
+
+def _keep_improved(algorithm: Any, new: Population) -> None:
+    improved = Members.of(new, algorithm.problem).beat(Members.of(algorithm.pop, algorithm.problem))
+    algorithm.pop[np.flatnonzero(improved)] = new[improved]
+
+
+class Pso(PSO):
+    """Particle swarm optimisation, by default with Clerc's constriction coefficients."""
+
+    def __init__(
+        self, pop_size: int, inertia: float = 0.7298, cognitive: float = 1.4962, social: float = 1.4962
+    ) -> None:
+        super().__init__(
+            pop_size, LHS(criterion=None), inertia, cognitive, social, adaptive=False, output=None
+        )
+
+    def _advance(self, infills: Any = None, **ignored: Any) -> None:
+        self.particles = infills
+        _keep_improved(self, infills)
+
+
+class De(DE):
+    """Differential evolution, DE/rand/1/bin."""
+
+    def __init__(self, pop_size: int, crossover_rate: float = 0.9, differential_weight: float = 0.5) -> None:
+        settings = {"variant": "DE/rand/1/bin", "CR": crossover_rate, "F": differential_weight}
+        super().__init__(pop_size, sampling=LHS(criterion=None), output=None, **settings)
+
+    def _advance(self, infills: Any = None, **ignored: Any) -> None:
+        _keep_improved(self, infills)
+        FitnessSurvival().do(self.problem, self.pop)  # sets each member's rank
