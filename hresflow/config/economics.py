@@ -8,7 +8,7 @@ from pydantic import model_validator
 from hresflow.config.fields import NonNegative, Rule, fixed
 from hresflow.config.numbers import Decision
 from hresflow.config.section import Section
-from hresflow.config.unit import all_units
+from hresflow.config.unit import all_units, cost_faults
 from hresflow.errors import suggest
 
 DISCOUNT_RATE = 0.06
@@ -60,13 +60,14 @@ class Economics(Section):
     @property
     def real_rate(self) -> Any:
         """The real discount rate of a bound section (Maheri 2014, eq. 37)."""
-        if self.nominal_discount_rate is not None:
+        if self.inflation_rate is not None:
             return (self.nominal_discount_rate - self.inflation_rate) / (1 + self.inflation_rate)
         return DISCOUNT_RATE if self.discount_rate is None else self.discount_rate
 
 
 def faults(study: Any) -> Iterator[tuple[str, str]]:
-    """Yield what is wrong with the baseline's values, and existing units whose size is still open."""
+    """Yield the faults of costs, of the baseline's values, and of existing units whose size is still open."""
+    yield from cost_faults(study)
     units = all_units(study)
     for path, value in study.economics.baseline.items():
         if message := _baseline_fault(units, path, value):

@@ -122,7 +122,7 @@ def kind_of(path: str) -> str:
     return path.partition(".")[0]
 
 
-def faults(study: Any) -> Iterator[tuple[str, str]]:
+def cost_faults(study: Any) -> Iterator[tuple[str, str]]:
     """Yield the cost keys that would have no effect on their component."""
     for path, unit in all_units(study).items():
         for key, kinds in KINDS_OF_KEY.items():

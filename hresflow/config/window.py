@@ -9,7 +9,7 @@ from pydantic import BeforeValidator
 from hresflow.config.fields import describe, fixed
 from hresflow.config.section import Section
 
-MONTHS = ("january", "february", "march", "april", "may", "june")
+MONTHS: tuple[str, ...] = ("january", "february", "march", "april", "may", "june")
 MONTHS += ("july", "august", "september", "october", "november", "december")
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 

@@ -276,7 +276,7 @@ def test_designs_and_scenarios_get_the_digits_that_they_get_alone():
 )
 def test_faults_across_sections(sections, path, words):
     study = study_of(**sections)
-    [(at, message)] = [*unit.faults(study), *economics.faults(study)]
+    [(at, message)] = economics.faults(study)
     assert at == path and words in message
 
 
