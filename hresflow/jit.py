@@ -1,4 +1,4 @@
-"""How every kernel is compiled: without the GIL, without fastmath, and cached on disk where that can be done."""
+"""How every kernel is compiled: without the GIL or fastmath, and cached on disk where that can be done."""
 
 from collections.abc import Callable
 from typing import Any
@@ -20,3 +20,8 @@ def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function into its callers, so that their loops can still be vectorised."""
     return njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+
+
+def internal(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that only compiled code calls, and that makes no arrays."""
+    return njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **OPTIONS)(function)

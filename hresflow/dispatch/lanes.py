@@ -1,0 +1,198 @@
+"""The way into the kernels: check a plan, lay its lanes out, and run them."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from hresflow.clock import HOURS, MONTH_START_HOURS
+from hresflow.dispatch import rows as r
+from hresflow.dispatch.job import Job
+from hresflow.dispatch.kernel import kernel_for
+from hresflow.dispatch.stages import LENGTH_EDGES_HOURS
+
+SETTLING_HOURS = 28 * 24
+FEWEST_DESIGNS_FOR_OWN_GROUP = 12  # with fewer, it pays to fill a group with several years
+
+
+class Maker(Protocol):
+    """Series that are too many to hold at once, and are made for a few groups of lanes at a time."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, which: np.ndarray) -> np.ndarray: ...
+
+
+class Feed(NamedTuple):
+    """Adds `scale × series[which]` to a row in every hour. `scale` and `which` may differ by lane."""
+
+    row: int
+    scale: Any
+    series: np.ndarray | Maker  # (any, hour)
+    which: Any
+
+
+@dataclass
+class Plan:
+    """What to run on (design, year) lanes. Every value is broadcast to that shape."""
+
+    shape: tuple[int, int]
+    features: int = 0
+    settings: dict[int, Any] = field(default_factory=dict)
+    feeds: list[Feed] = field(default_factory=list)
+    settled: list[int] = field(default_factory=list)  # rows that start as the year's last 28 days leave them
+    totals: list[int] = field(default_factory=list)  # rows to read at the year's end
+    monthly: list[int] = field(default_factory=list)  # rows to read and clear at each month's end
+    hourly_sums: list[int] = field(default_factory=list)  # rows to read and clear after each hour
+    hourly_levels: list[int] = field(default_factory=list)  # rows to read after each hour
+    batteries: int = 1
+    diesels: int = 1
+    sources: int = 0
+    periods: int = 1
+    curves: list[np.ndarray] = field(default_factory=list)  # of wear: one for each battery, or none
+    patterns: bool = False
+    hours: int = HOURS
+
+
+class Readings(NamedTuple):
+    """The rows that a plan asked for."""
+
+    totals: dict[int, np.ndarray]  # (design, year)
+    monthly: dict[int, np.ndarray]  # (design, year, month)
+    hourly: dict[int, np.ndarray]  # (design, year, hour)
+
+
+def run(plan: Plan) -> Readings:
+    """Run every lane through the year."""
+    scales = {r.of(r.FEED_SCALE, number): feed.scale for number, feed in enumerate(plan.feeds)}
+    settings = dict.fromkeys(plan.settled, 0.0) | plan.settings | scales
+    hourly_rows = plan.hourly_sums + plan.hourly_levels
+    width = plan.shape[0] * plan.shape[1] + r.VECTOR
+    state_size = _state_size(plan, [*settings, *plan.totals, *plan.monthly, *hourly_rows])
+    state, now = np.empty(state_size + 8), np.empty(3)
+    points = np.empty(len(plan.curves) * r.LANES * (plan.hours + 2))
+    fed = [feed.row for feed in plan.feeds]
+    job = Job(
+        features=plan.features,
+        edges=_group_edges(*plan.shape),
+        hours=plan.hours,
+        settling_hours=min(SETTLING_HOURS, plan.hours) if plan.settled else 0,
+        month_ends=np.minimum(MONTH_START_HOURS[1:], plan.hours) - 1,
+        batteries=plan.batteries,
+        diesels=plan.diesels,
+        sources=plan.sources,
+        periods=plan.periods,
+        period_feed=fed.index(r.PERIOD) if r.PERIOD in fed else -1,
+        patterns=plan.patterns,
+        setting_rows=_integers(list(settings)),
+        settings=_table(list(settings.values()), plan.shape, np.float64),
+        settled=len(set(plan.settled)),
+        feeds=_feed_table(fed),
+        addresses=np.empty((len(fed), width), np.int64),
+        total_rows=_integers(plan.totals),
+        totals=np.empty((len(plan.totals), width)),
+        monthly_rows=_integers(plan.monthly),
+        monthly=np.zeros((12, len(plan.monthly), width)),
+        hourly_rows=_integers(hourly_rows),
+        hourly=np.empty((plan.hours, len(hourly_rows), width)),
+        hourly_sums=len(plan.hourly_sums),
+        curves=_stacked(plan.curves),
+        state=state.ctypes.data + -state.ctypes.data % 64,  # on a cache line, or speed varies by the run
+        points=points.ctypes.data,
+        now=now.ctypes.data,
+        state_size=state_size,
+    )
+    kernel = kernel_for(plan.features)
+    for edges in _batches(plan, job):
+        kernel(job._replace(edges=edges))
+    return Readings(
+        _by_row(plan.totals, job.totals, plan.shape),
+        _by_row(plan.monthly, job.monthly, plan.shape),
+        _by_row(hourly_rows, job.hourly, plan.shape),
+    )
+
+
+def _batches(plan: Plan, job: Job) -> Iterator[np.ndarray]:
+    """Yield the edges of some groups, while their addresses are set and the series made for them live."""
+    which = _table([feed.which for feed in plan.feeds], plan.shape, np.int64)
+    makers = [feed.series for feed in plan.feeds if not isinstance(feed.series, np.ndarray)]
+    designs, years = plan.shape
+    in_a_year = max((len(maker) // years for maker in makers), default=0)
+    groups = len(job.edges) if not makers else 1
+    if makers and designs >= FEWEST_DESIGNS_FOR_OWN_GROUP:
+        groups = max(r.LANES // max(in_a_year, 1), 1)
+    for start in range(0, len(job.edges) - 1, groups):
+        edges = job.edges[start : start + groups + 1]
+        lanes, made = slice(edges[0], edges[-1]), {}
+        for number, feed in enumerate(plan.feeds):
+            series, rows = feed.series, which[number, lanes]
+            if not isinstance(series, np.ndarray):
+                distinct, rows = np.unique(rows, return_inverse=True)
+                key = id(series), distinct.tobytes()
+                if key not in made:
+                    made[key] = series[distinct]
+                series = made[key]
+            job.addresses[number, lanes] = _addresses(series, rows, plan.hours)
+        job.addresses[:, lanes.stop : lanes.stop + r.VECTOR] = job.addresses[:, lanes.stop - 1, None]
+        yield edges
+
+
+def _state_size(plan: Plan, rows: list[int]) -> int:
+    """Return a size that holds these rows, and every block that a stage can reach."""
+    lines = max(plan.diesels << plan.diesels >> 1, 1 << plan.diesels)
+    clock = max(24, len(LENGTH_EDGES_HOURS)) if plan.patterns else 0
+    blocks = max(plan.batteries, len(plan.curves), lines, plan.sources, plan.periods, clock)
+    last = max(rows + [feed.row for feed in plan.feeds], default=0)
+    return max(r.of(r.FIRST_BLOCK, blocks), last + r.LANES)
+
+
+def _group_edges(designs: int, years: int) -> np.ndarray:
+    """Divide the lanes, which lie year by year, into groups of about equal size."""
+    span = designs if designs >= FEWEST_DESIGNS_FOR_OWN_GROUP else designs * years
+    vectors, groups = -(-span // r.VECTOR), -(-span // r.LANES)
+    starts = np.arange(groups) * vectors // groups * r.VECTOR
+    return np.append(np.add.outer(np.arange(0, designs * years, span), starts), designs * years)
+
+
+def _integers(values: list[int]) -> np.ndarray:
+    return np.array(values, dtype=np.int64)
+
+
+def _table(values: list[Any], shape: tuple[int, int], kind: type) -> np.ndarray:
+    """Return (value, lane). The last lane is repeated, so that a padded group reads valid values."""
+    count = shape[0] * shape[1]
+    table: np.ndarray = np.empty((len(values), count + r.VECTOR), kind)
+    for row, value in zip(table, values, strict=True):
+        row[:count].reshape(shape[::-1]).T[...] = value
+    table[:, count:] = table[:, count - 1 : count]
+    return table
+
+
+def _feed_table(rows: list[int]) -> np.ndarray:
+    feeds_of = Counter(rows)
+    table = [[row, row in rows[:number], feeds_of[row] == 1, 0] for number, row in enumerate(rows)]
+    return np.array(table, dtype=np.int64).reshape(-1, 4)
+
+
+def _addresses(series: np.ndarray, which: np.ndarray, hours: int) -> np.ndarray:
+    """Return where each lane's series begins. The kernel reads there unchecked, so check here."""
+    if series.dtype != np.float64 or series.shape[1:] != (hours,) or (hours > 1 and series.strides[1] != 8):
+        raise ValueError(f"A feed needs float64 series of {hours} adjacent hours, not {series.shape}.")
+    if which.min() < 0 or which.max() >= len(series):
+        raise IndexError("A feed names a series that it doesn't have.")
+    return series.ctypes.data + which * series.strides[0]
+
+
+def _stacked(curves: list[np.ndarray]) -> np.ndarray:
+    """Join curves of wear. A short one repeats its last piece, which changes nothing."""
+    pieces = max(map(len, curves), default=1)
+    padded = [curve[np.minimum(np.arange(pieces), len(curve) - 1)] for curve in curves]
+    return np.array(padded, dtype=np.float64).reshape(-1, pieces, 3)
+
+
+def _by_row(rows: list[int], table: np.ndarray, shape: tuple[int, int]) -> dict[int, np.ndarray]:
+    """Turn (..., row, lane) into (design, year, ...) for each row."""
+    lanes = table[..., : -r.VECTOR].reshape(*table.shape[:-1], *shape[::-1])
+    return {row: np.ascontiguousarray(lanes[..., number, :, :].T) for number, row in enumerate(rows)}

@@ -1,0 +1,144 @@
+"""The state of a group of lanes: one flat array in which lane `i` of a row lies at `ROW + i`.
+
+Offsets that are known at compile time are what prove to LLVM that rows don't overlap, so that it
+vectorises. Rows start at zero. Power is in kW and energy in kWh, which are equal over an hour.
+"""
+
+from itertools import count
+
+LANES = 64
+VECTOR = 8  # lanes are padded to a multiple of this, so that no loop has a scalar remainder
+UNLIMITED = 1e30  # finite, so that it can be multiplied by zero
+
+_offsets = count(0, LANES)
+
+
+def _row() -> int:
+    return next(_offsets)
+
+
+# Three rows that the step multiplies by a number of the hour. See `feeds`.
+SUPPLY_A = _row()  # with a converter, PV and wind on the AC side; otherwise the first source
+SUPPLY_B = _row()  # with a converter, those on the DC side; otherwise the other sources
+LOAD = _row()
+
+SPILLED = _row()
+FOSSIL_SERVED = _row()  # load served by diesel or grid, also by way of the battery
+RUNNING = _row()  # whether any diesel ran in the hour before
+FILLS = _row()  # whether the rule has a running diesel charge the battery
+RESERVE_KW = _row()
+CRITICAL_KW = _row()
+KEEPS_ALL = _row()  # whether the battery is kept for a later hour
+
+ADDED_KW = _row()  # stages add their load here; the step serves it and clears the row
+ADDED = _row()
+TANK = _row()
+TANK_SIZE = _row()
+TANK_DRAIN_KW = _row()
+PUMP_KW = _row()
+PUMP_SPARE_KW = _row()
+
+CONVERTER_KW = _row()
+CONVERTER_EFFICIENCY = _row()
+CONVERTER_INVERSE = _row()
+CONVERTER_LOSS = _row()
+
+GRID_UP = _row()  # the share of the hour
+IMPORT_LIMIT_KW = _row()
+EXPORT_LIMIT_KW = _row()
+IMPORT_KW = _row()
+EXPORT_KW = _row()
+PERIOD = _row()
+PEAK_KW = _row()
+OWN_SHARE = _row()  # of this hour's PV and wind
+
+# Several batteries together: what they offer before the step, and what they are asked for after it.
+BANK_GIVE = _row()
+BANK_SPARE = _row()
+BANK_FREE = _row()
+BANK_TAKE = _row()
+BANK_WISH = _row()
+BANK_LACK = _row()
+BANK_FOSSIL_SHARE = _row()  # of the charge
+BANK_DELIVERED_SHARE = _row()  # of the discharge, after the converter
+
+# Several diesels together.
+FLEET_NEED_KW = _row()  # the capacity that should run
+FLEET_GAP_KW = _row()  # the output at which combinations are compared
+FLEET_CHOICE = _row()  # a bit for each running unit
+FLEET_MIN_KW = _row()
+FLEET_MAX_KW = _row()
+FLEET_COST = _row()
+FLEET_KW = _row()
+SCRATCH = _row()
+
+SPILLED_BEFORE = _row()
+STREAK_BEFORE = _row()
+
+# The rows below are repeated in blocks: that of battery, diesel, period ... number n lies n × BLOCK further.
+FIRST_BLOCK = _row()
+
+# Reliability: block 0 is all load, and block 1 the critical load.
+UNMET = _row()
+DARK_HOURS = _row()
+STREAK = _row()
+BLACKOUTS = _row()
+LONGEST = _row()
+UNMET_RATIO = _row()
+
+# A battery.
+STORED = _row()
+FLOOR = _row()
+CEILING = _row()
+CHARGE_LIMIT_KW = _row()
+DISCHARGE_LIMIT_KW = _row()
+CHARGE_EFFICIENCY = _row()
+CHARGE_INVERSE = _row()
+DISCHARGE_EFFICIENCY = _row()
+DISCHARGE_INVERSE = _row()
+THROUGHPUT = _row()
+DISCHARGED = _row()
+FOSSIL_SHARE = _row()  # of the energy above the floor
+LEAK = _row()
+BATTERY_UP = _row()
+CRITICAL_LEVEL = _row()  # below it, only the critical load is served
+KEPT_LEVEL = _row()  # below it, the grid serves first
+CHARGES_FROM_GRID = _row()
+SET_POINT = _row()
+CAPACITY = _row()
+LAST_STORED = _row()
+LAST_MOVE = _row()
+LAST_POINT = _row()
+WEAR = _row()
+
+# A diesel.
+DIESEL_MIN_KW = _row()
+DIESEL_MAX_KW = _row()
+DIESEL_KWH = _row()
+DIESEL_HOURS = _row()
+DIESEL_STARTS = _row()
+DIESEL_UP = _row()
+DIESEL_ON = _row()
+DIESEL_SPAN_KW = _row()  # what it can add to its minimum in this hour
+COST_PER_KWH = _row()
+
+# A combination of diesels, and a line below its cost. See `fleet`.
+COMBINED_MIN_KW = _row()
+COMBINED_MAX_KW = _row()
+LINE_COST = _row()
+
+FEED_SCALE = _row()  # a feed
+IMPORTED = _row()  # a price period, within the month
+EXPORTED = _row()
+SOURCE_KW = _row()  # a PV or wind unit
+OWN_USE = _row()
+DARK_AT = _row()  # an hour of the day, within the month
+SPILLED_AT = _row()
+LENGTH_COUNT = _row()  # a class of blackout lengths
+
+BLOCK = _row() - FIRST_BLOCK
+
+
+def of(row: int, number: int) -> int:
+    """Return a repeated row in the block of this number."""
+    return row + number * BLOCK
