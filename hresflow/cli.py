@@ -1,0 +1,281 @@
+"""The command line. Heavy modules are imported by the command that needs them."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hresflow import __version__
+from hresflow.errors import InputError, RunError
+
+FAILURE, BAD_INPUT, NO_DESIGN = 1, 2, 3
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+StudyFile = Annotated[
+    Path | None,
+    typer.Argument(metavar="STUDY", help="The study file; by default, the only one in this folder."),
+]
+StoreName = Annotated[str, typer.Argument(help="A store that `run` wrote.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="PATH=VALUE", help="Replace a value of the study.")
+]
+Cluster = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS_OR_FILE", help="A scheduler's address, a scheduler file or a cluster file."
+    ),
+]
+Workers = Annotated[
+    int | None, typer.Option(min=1, max=4096, metavar="N", help="The number of cores to use.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"hresflow {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Size hybrid renewable energy systems under uncertain weather, load, failures and prices.
+
+    Start with `hresflow init`, then `hresflow run island.yaml`.
+    """
+
+
+@app.command()
+def init(
+    example: Annotated[str, typer.Argument(help="island, retrofit, clinic or building.")] = "island",
+) -> None:
+    """Write a commented study file that runs."""
+    from hresflow.examples import write_example
+
+    path = write_example(example)
+    print(f"Wrote {path}. Next: hresflow run {path}")
+
+
+@app.command()
+def inspect(
+    file: Annotated[str, typer.Argument(help="A weather, load or power-curve file.")],
+    as_json: AsJson = False,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A key of `site` or `load`, such as timezone=-7."),
+    ] = None,
+) -> None:
+    """Say what is read from a file, and each assumption."""
+    from hresflow.config.overrides import override
+    from hresflow.inputs.inspection import describe, inspect_file
+
+    keys = {
+        path.removeprefix("site.").removeprefix("load."): value for path, value in _parsed(settings).items()
+    }
+    facts = inspect_file(file, **override({}, keys))
+    print(json.dumps(facts, indent=1) if as_json else describe(facts))
+
+
+@app.command()
+def check(study: StudyFile = None, settings: Settings = None) -> None:
+    """Validate a study and its files, and print the plan."""
+    loaded = _load(study, settings)
+    from hresflow.report.plan import plan_text
+    from hresflow.studies.preflight import preflight
+
+    checked = preflight(loaded)
+    if errors := list(dict.fromkeys(record.error for record in checked.manifest.cases if record.error)):
+        raise InputError("\n".join(errors[:20]))
+    print(plan_text(checked))
+
+
+@app.command()
+def run(
+    study: StudyFile = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="STORE", help="A folder or s3://...; by default, NAME.zarr.")
+    ] = None,
+    cluster: Cluster = None,
+    workers: Workers = None,
+    settings: Settings = None,
+    redo_changed: Annotated[
+        bool, typer.Option("--redo-changed", help="Run again the cases that a change touches.")
+    ] = False,
+    report: Annotated[bool, typer.Option(help="Write the HTML page beside the store.")] = True,
+    quiet: Quiet = False,
+) -> None:
+    """Run a study, or go on with one."""
+    loaded = _load(study, settings)
+    from hresflow.report.terminal import conclusion
+    from hresflow.studies import runner
+
+    store = runner.default_store(loaded) if out is None else out
+    results = runner.run(
+        loaded, store, cluster, workers=workers, redo_changed=redo_changed, progress=not quiet
+    )
+    print(f"{conclusion(results)}\n\nResults: {store}", flush=True)
+    if report:
+        _report(store, None)
+    status = set(results["summary"]["status"].to_numpy().ravel().tolist())
+    raise typer.Exit(FAILURE if "failed" in status else NO_DESIGN if "no_design" in status else 0)
+
+
+@app.command()
+def synthesize(
+    years: Annotated[int, typer.Option(metavar="N", help="How many years.")],
+    out: Annotated[str, typer.Option(metavar="STORE", help="A folder or s3://...")],
+    study: StudyFile = None,
+    cluster: Cluster = None,
+    workers: Workers = None,
+    settings: Settings = None,
+    quiet: Quiet = False,
+) -> None:
+    """Write sampled years of weather and load."""
+    loaded = _load(study, settings)
+    from hresflow.studies import synthesis
+
+    written = synthesis.synthesize(loaded, years, out, cluster, workers=workers, progress=not quiet)
+    print(f"Wrote {years:,} years of {', '.join(map(str, written.data_vars))} to {out}.")
+
+
+@app.command()
+def diagnose(
+    study: StudyFile = None,
+    years: Annotated[int, typer.Option(metavar="N", help="How many years to sample.")] = 200,
+    settings: Settings = None,
+) -> None:
+    """Hold the weather generator against the record."""
+    loaded = _load(study, settings)
+    from hresflow.scenarios.diagnosis import describe
+    from hresflow.studies import synthesis
+
+    print(describe(synthesis.diagnose(loaded, years)))
+
+
+@app.command()
+def show(
+    store: StoreName,
+    as_json: AsJson = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="CONDITION", help="Such as 'unmet_fraction.p90<=1%'.")
+    ] = None,
+    sort: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Sort by it; -COLUMN puts the largest first.")
+    ] = None,
+    columns: Annotated[
+        str | None, typer.Option(metavar="A,B", help="A metric is its mean; METRIC.p90 is a quantile.")
+    ] = None,
+    limit: Annotated[int | None, typer.Option(min=1, metavar="N", help="Print the first N rows.")] = None,
+) -> None:
+    """Print the designs as a table."""
+    if as_json and as_csv:
+        raise InputError("Choose one of --json and --csv.")
+    from hresflow.report import table, terminal
+    from hresflow.store.reading import open_results
+
+    results = open_results(store)
+    designs = table.DesignTable(results)
+    if results.attrs["status"] != "complete":
+        print(
+            f"{store} is partial: cases that are pending have no designs yet. `hresflow run` goes on.",
+            file=sys.stderr,
+        )
+    for condition in where or []:
+        designs.keep(condition)
+    if sort:
+        designs.sort(sort)
+    designs.rows = designs.rows[:limit]
+    chosen = [name.strip() for name in columns.split(",")] if columns else []
+    if as_json or as_csv:
+        print(
+            (table.as_json if as_json else table.as_csv)(
+                designs.frame(chosen or designs.all_columns())
+            ).rstrip("\n")
+        )
+    else:
+        print(terminal.table_text(designs, chosen or designs.main_columns() or designs.all_columns()))
+
+
+@app.command(name="report")
+def report_command(
+    store: StoreName,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="By default, the store's name with .html.")
+    ] = None,
+) -> None:
+    """Write the results as one self-contained HTML page."""
+    _report(store, out)
+
+
+def _report(store: str, out: Path | None) -> None:
+    from hresflow.report.page import write_report
+
+    print(f"Report: {write_report(store, out)}")
+
+
+def _parsed(settings: list[str] | None) -> dict[str, Any]:
+    from hresflow.config.document import parse_value
+
+    pairs = [setting.partition("=") for setting in settings or []]
+    for path, sign, _ in pairs:
+        if not sign or not path.strip():
+            raise InputError(
+                f"--set {path}{sign}: write a path and a value, such as battery.cost.capital=300."
+            )
+    return {path.strip(): parse_value(value, f"--set {path}") for path, _, value in pairs}
+
+
+def _load(study: Path | None, settings: list[str] | None) -> Any:
+    from hresflow.config.loading import load_study
+
+    here = [] if study else [*Path().glob("*.yaml"), *Path().glob("*.yml")]
+    if study is None and len(here) != 1:
+        raise InputError("Name the study file, as in `hresflow run island.yaml`. `hresflow init` writes one.")
+    return load_study(study or here[0], _parsed(settings))
+
+
+def main() -> None:
+    """Run the command, and turn whatever ends it into a message and an exit code."""
+    from hresflow.execution.signals import stop_cleanly
+
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        with stop_cleanly():
+            command = typer.main.get_command(app)
+            command.invoke = _stopping_politely(command.invoke)  # type: ignore[method-assign]
+            command()
+    except (InputError, RunError, OSError, MemoryError) as error:
+        print(f"Error: {error or 'out of memory.'}", file=sys.stderr)
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILURE)
+
+
+def _stopping_politely(invoke: Any) -> Any:
+    def wrapped(context: Any) -> Any:
+        try:
+            return invoke(context)
+        except KeyboardInterrupt:
+            print(
+                "\nStopped. Finished work is kept: run the same command again to go on.",
+                file=sys.stderr,
+                flush=True,
+            )
+            os._exit(FAILURE)  # every write is atomic, so there is no need to wait for running tasks
+
+    return wrapped

@@ -1,0 +1,78 @@
+"""Progress on stderr: a bar in a terminal, plain lines elsewhere."""
+
+import sys
+import time
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from threading import Lock
+from typing import Any
+
+LINE_SECONDS = 5.0  # between plain lines at first; they thin out as a run goes on
+
+
+class Progress:
+    """Adds up the shares done of several equal parts, such as cases. Any thread may report."""
+
+    def __init__(self, parts: int, shown: bool = False, bar: Any = None) -> None:
+        self._parts, self._shown, self._bar = parts, shown, bar
+        self._task = bar.add_task("starting", total=1.0) if bar else None
+        self._shares: dict[Hashable, float] = {}
+        self._finished = 0
+        self._lock = Lock()
+        self._started, self._next_line = time.monotonic(), 0.0
+
+    def report(self, part: Hashable, share: float, doing: str) -> None:
+        """Say how far one part has come."""
+        with self._lock:
+            self._shares[part] = max(share, self._shares.get(part, 0.0))
+            self._draw(doing)
+
+    def finish(self, part: Hashable) -> None:
+        """Count a part as done."""
+        with self._lock:
+            self._shares.pop(part, None)
+            self._finished += 1
+            self._draw("storing")
+
+    def say(self, line: str) -> None:
+        """Print a line above the bar."""
+        if self._bar:
+            self._bar.console.print(line, markup=False, highlight=False, emoji=False)
+        elif self._shown:
+            print(line, file=sys.stderr, flush=True)
+
+    def _draw(self, doing: str) -> None:
+        share = (self._finished + sum(self._shares.values())) / self._parts
+        doing = doing if self._parts == 1 else f"{self._finished:,} of {self._parts:,} cases done"
+        seconds = time.monotonic() - self._started
+        if self._bar:
+            self._bar.update(self._task, completed=share, description=doing)
+        elif seconds >= self._next_line:
+            self._next_line = seconds + min(max(LINE_SECONDS, seconds / 5), 300)
+            left = f", about {_duration(seconds * (1 - share) / share)} left" if 0.05 < share < 1 else ""
+            self.say(f"{share:4.0%} {doing}{left}")
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+@contextmanager
+def show_progress(parts: int, shown: bool) -> Iterator[Progress]:
+    """Yield a Progress that suits stderr."""
+    if not (shown and sys.stderr.isatty()):
+        yield Progress(parts, shown)
+        return
+    from rich import progress as rich
+    from rich.console import Console
+
+    columns = (
+        rich.BarColumn(),
+        rich.TaskProgressColumn(),
+        rich.TimeRemainingColumn(),
+        "left  {task.description}",
+    )
+    with rich.Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=3) as bar:
+        yield Progress(parts, shown, bar)

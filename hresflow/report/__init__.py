@@ -1,0 +1,1 @@
+"""Results in words, tables, plots and one HTML page."""

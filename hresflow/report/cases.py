@@ -1,0 +1,78 @@
+"""Take results apart case by case."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+FLAGS = ("recommended", "passed", "on_front")
+ORDER = {kind: at for at, kind in enumerate(("pv", "wind", "battery", "diesel", "converter", "grid"))}
+
+
+def case_dims(results: xr.DataTree) -> tuple[str, ...]:
+    """Return the dimensions that sweeps and cases have added."""
+    return tuple(map(str, results["summary"]["status"].dims)) if "summary" in results.children else ()
+
+
+def decision_names(designs: xr.Dataset) -> list[str]:
+    """Return the coordinates that are decisions, in the usual order of components."""
+    paths = {str(name): data.attrs["path"] for name, data in designs.coords.items() if "path" in data.attrs}
+    return sorted(paths, key=lambda name: (ORDER.get(paths[name].split(".")[0], len(ORDER)), name))
+
+
+def metric_names(designs: xr.Dataset) -> list[str]:
+    """Return the variables that are metrics."""
+    return [str(name) for name, data in designs.data_vars.items() if "statistic" in data.dims]
+
+
+def last_year(data: Any) -> Any:
+    """Return the last simulated project year, in which the load is highest and the parts are oldest."""
+    if "project_year" not in data.dims:
+        return data
+    return data.isel(project_year=-1, drop=True)
+
+
+@dataclass(frozen=True)
+class CaseView:
+    """One case of some results."""
+
+    results: xr.DataTree
+    place: dict[str, int]
+
+    def group(self, name: str) -> xr.Dataset | None:
+        """Return this case's part of a group, still lazy, or None if the store has no such group."""
+        if name not in self.results.children:
+            return None
+        return self.results[name].to_dataset().isel(self.place, missing_dims="ignore")
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """Return the values of `/summary`."""
+        summary = self.results["summary"].to_dataset().isel(self.place)
+        return {str(name): data.to_numpy().tolist() for name, data in summary.variables.items()}
+
+    @cached_property
+    def designs(self) -> xr.Dataset:
+        """Return the case's designs, without padding. A case that failed or is pending has none."""
+        designs = self.results["designs"].to_dataset().isel(self.place)
+        return designs.isel(design=designs["valid"].to_numpy()) if "valid" in designs.coords else designs
+
+    @cached_property
+    def chosen(self) -> xr.Dataset:
+        """Return the recommended design, or the nearest miss."""
+        return self.designs.isel(design=self.summary["chosen_design"])
+
+    @property
+    def label(self) -> str:
+        """Name the case. That of a plain study is empty."""
+        return ", ".join(f"{dim}={self.summary[dim]}" for dim in self.place)
+
+
+def each_case(results: xr.DataTree) -> Iterator[CaseView]:
+    """Yield every case, the last dimension running fastest."""
+    if "summary" in results.children:
+        for index in np.ndindex(results["summary"]["status"].shape):
+            yield CaseView(results, dict(zip(case_dims(results), index, strict=True)))

@@ -1,0 +1,119 @@
+"""Results as plain text."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hresflow.report.answer import answer, how_sure
+from hresflow.report.cases import each_case
+from hresflow.report.numbers import is_share, percent, readable
+from hresflow.report.table import DesignTable
+
+SHORT_ROWS = 10
+MOST_CASES = 20
+WIDTH = 110
+
+
+def table_text(table: DesignTable, names: Sequence[str]) -> str:
+    """Return aligned columns, with a mark on recommended designs and on those that are not certified."""
+    columns = [_column_text(table, name) for name in names]
+    marks = np.full(len(table.rows), " ")
+    if "recommended" in table.all_columns():
+        marks[(~table.column("passed") & table.column("design").notna()).to_numpy(bool)] = "!"
+        marks[table.column("recommended").to_numpy(bool)] = "*"
+    widths = [max(map(len, cells)) for cells in columns]
+    rows = zip([" ", " ", *marks], *columns, strict=True)
+    lines = ["  ".join([mark, *map(str.rjust, cells, widths)]).rstrip() for mark, *cells in rows]
+    legend = [
+        f"{mark} {words}" for mark, words in (("*", "recommended"), ("!", "not certified")) if mark in marks
+    ]
+    return "\n".join(line for line in [*lines, "   ".join(legend)] if line)
+
+
+def _column_text(table: DesignTable, name: str) -> list[str]:
+    show = percent if is_share(name.partition(".")[0]) and name not in table.cases else readable
+    cells = ["–" if pd.isna(value) else printable(show(value)) for value in table.column(name).tolist()]
+    return [name, "" if table.units(name) == "1" else printable(table.units(name)), *cells]
+
+
+def printable(text: str) -> str:
+    """Keep users' text from steering the terminal."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
+
+
+def conclusion(results: xr.DataTree) -> str:
+    """Return a short table, and for a plain study the answer in sentences."""
+    table = DesignTable(results)
+    if table.cases:
+        return "\n".join(_several_cases(results, table))
+    case = next(each_case(results))
+    everything = len(table.rows)
+    shown = np.flatnonzero(table.column("on_front") | table.column("recommended"))
+    shown = shown if len(shown) > 1 else np.arange(everything)
+    spread = shown[np.linspace(0, len(shown) - 1, min(len(shown), SHORT_ROWS)).round().astype(int)]
+    table.rows = table.rows[np.union1d(spread, [case.summary["chosen_design"]])]
+    more = [f"{len(table.rows)} of {everything} designs; `hresflow show` lists them all."] * (
+        len(table.rows) < everything
+    )
+    sentences = [
+        answer(case),
+        *how_sure(case),
+        *(f"Warning: {line}" for line in case.summary["warnings"].splitlines()),
+    ]
+    wrapped = [textwrap.fill(printable(sentence), WIDTH, break_on_hyphens=False) for sentence in sentences]
+    return "\n".join([table_text(table, table.main_columns()), *more, "", *wrapped])
+
+
+def _several_cases(results: xr.DataTree, table: DesignTable) -> Iterator[str]:
+    summary = results["summary"].to_dataset().load()
+    status = summary["status"].to_numpy().ravel()
+    if "chosen_design" in summary:
+        width = results["designs"].sizes["design"]
+        table.rows = np.arange(status.size) * width + np.maximum(
+            summary["chosen_design"].to_numpy().ravel(), 0
+        )
+    table.rows = table.rows[:MOST_CASES]
+    yield (
+        sensitivity_text(results["sensitivity"].to_dataset(), results)
+        if "sensitivity" in results.children
+        else table_text(table, table.main_columns())
+    )
+    counts = {name: int((status == name).sum()) for name in ("ok", "no_design", "failed", "pending")}
+    listed = ", ".join(
+        f"{count:,} {name.replace('no_design', 'without a design')}"
+        for name, count in counts.items()
+        if count
+    )
+    yield f"\n{status.size:,} cases: {listed}. `hresflow show` lists every design."
+    cases = list(each_case(results))
+    for at in np.flatnonzero((status == "failed") | (status == "no_design"))[:5]:
+        yield printable(f"{cases[at].label}: {answer(cases[at])}")
+    if finished := np.flatnonzero(status == "ok").tolist():
+        yield how_sure(cases[finished[0]])[0]
+    warnings = pd.Series(
+        [
+            line
+            for text in summary.get("warnings", xr.DataArray("")).to_numpy().ravel()
+            for line in text.splitlines()
+        ]
+    )
+    for line, count in warnings.value_counts().head(5).items():
+        yield printable(f"Warning, in {count:,} of the cases: {line}")
+
+
+def sensitivity_text(sensitivity: xr.Dataset, results: xr.DataTree) -> str:
+    """Return each parameter's effect on the first objective."""
+    if "objective_metric" not in results["designs"].coords or sensitivity.sizes["metric"] == 0:
+        return "No trial has a design, so there is no sensitivity to show."
+    metric = max(results["designs"]["objective_metric"].isel(objective=0).to_numpy().tolist())
+    chosen = sensitivity.sel(metric=metric, drop=True)
+    names = [
+        name
+        for name, data in chosen.data_vars.items()
+        if data.dims == ("parameter",) and name != "is_multiple"
+    ]
+    frame = chosen[names].to_dataframe()
+    return f"Sensitivity of {metric}:\n{printable(frame.map(readable).to_string(index_names=False))}"

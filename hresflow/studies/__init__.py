@@ -1,0 +1,1 @@
+"""The Dask graphs that join inputs, scenarios, simulation, search and store."""

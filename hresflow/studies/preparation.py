@@ -1,0 +1,143 @@
+"""From a case's study to all that the workers need: files read, generators fitted, names checked."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from threading import RLock
+from typing import Any
+
+import xarray as xr
+
+from hresflow.config import paths
+from hresflow.config.fingerprint import fingerprint
+from hresflow.config.numbers import Decision
+from hresflow.config.scenarios import StoppingRule
+from hresflow.config.study import VARYING, Study
+from hresflow.errors import suggest
+from hresflow.inputs.gather import Inputs, read_inputs
+from hresflow.scenarios.model import ScenarioModel, fit_scenarios
+from hresflow.simulation.system import System, prepare
+from hresflow.statistics.requirements import years_needed
+from hresflow.studies.years import Years
+
+REMEMBERED = 12  # files and fits; a table of villages has too many to hold them all
+TWO_MEANINGS = (
+    "has two meanings in the literature. Use unmet_fraction for the share of energy, "
+    "or blackout_fraction for the share of hours."
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    """One study without sweeps, ready to run."""
+
+    study: Study
+    inputs: Inputs
+    model: ScenarioModel
+    system: System
+
+    @cached_property
+    def decisions(self) -> dict[str, Decision]:
+        """Return the decisions by path."""
+        return paths.decisions(self.study)
+
+    @cached_property
+    def years(self) -> Years:
+        """Return each stage's years."""
+        return Years.of(self.study, self.system.is_random, self.model.cycle_years or 1)
+
+    @cached_property
+    def wanted(self) -> frozenset[str]:
+        """Return the metrics that a search needs."""
+        optimize = self.study.optimize
+        return frozenset(part.metric for part in (*optimize.minimize, *optimize.maximize, *optimize.require))
+
+    def remarks(self, kind: str) -> list[str]:
+        """Return the `notes` or the `warnings` of the inputs and the scenario model."""
+        read = [
+            f"{path}: {line}"
+            for path, data in self.inputs.by_path().items()
+            for line in data.attrs.get(kind, [])
+        ]
+        return [*read, *getattr(self.model, kind), *getattr(self.system, kind, [])]
+
+
+class Preparer:
+    """Prepares cases, reading and fitting only once what neighbouring cases have in common."""
+
+    def __init__(self) -> None:
+        self._memory: OrderedDict[str, Any] = OrderedDict()
+        self._lock = RLock()
+
+    def inputs(self, study: Study) -> Inputs:
+        """Return a study's files, each with the hash of its content in the attribute `fingerprint`."""
+        return read_inputs(study, lambda what, read: self._remember(what, lambda: _stamped(read())))
+
+    def model(self, study: Study, inputs: Inputs) -> ScenarioModel:
+        """Return the fitted generators of weather and load."""
+        return fit_scenarios(study, inputs)
+
+    def case(self, study: Study, inputs: Inputs | None = None) -> Case:
+        """Return a case, or refuse it."""
+        inputs = inputs or self.inputs(study)
+        model = self.model(study, inputs)
+        case = Case(study, inputs, model, prepare(study, inputs, model))
+        if faults := [*_metric_faults(case), *_certainty_faults(case)]:
+            raise study.document.refusal(faults)
+        return case
+
+    def _remember(self, what: Any, make: Callable[[], Any]) -> Any:
+        name = fingerprint(what)
+        with self._lock:
+            if name not in self._memory:
+                self._memory[name] = make()
+            self._memory.move_to_end(name)
+            if len(self._memory) > REMEMBERED:
+                self._memory.popitem(last=False)
+            return self._memory[name]
+
+
+def _stamped(dataset: xr.Dataset) -> xr.Dataset:
+    return dataset.assign_attrs(fingerprint=fingerprint(dataset))
+
+
+def input_names(inputs: Inputs) -> dict[str, str]:
+    """Return the hash of each input by its key's path."""
+    return {path: data.attrs["fingerprint"] for path, data in inputs.by_path().items()}
+
+
+def case_keys(study: Study, inputs: Inputs) -> tuple[str, str]:
+    """Return the names of a case's result and of its work. More validation years change only the first."""
+    # Without defaults, so that a later release with more keys finds the same names.
+    settings = study.model_dump(exclude={*VARYING, "name", "limits"}, exclude_defaults=True)
+    reporting = settings.pop("store", None), settings.get("scenarios", {}).pop("validation_years", None)
+    work = fingerprint({key: value for key, value in settings.items() if value != {}}, input_names(inputs))
+    return fingerprint(work, reporting), work
+
+
+def _metric_faults(case: Case) -> Iterator[tuple[str, str]]:
+    optimize, rule = case.study.optimize, case.study.scenarios.validation_years
+    named = {
+        f"optimize.{key}.{at}.metric": part.metric
+        for key in ("minimize", "maximize", "require")
+        for at, part in enumerate(getattr(optimize, key))
+    }
+    if isinstance(rule, StoppingRule) and rule.metric:
+        named["scenarios.validation_years.metric"] = rule.metric
+    for path, metric in named.items():
+        if metric.lower() in ("lpsp", "llp"):
+            yield path, f"'{metric}' {TWO_MEANINGS}"
+        elif metric not in case.system.metrics:
+            yield path, f"'{metric}' is not a metric of this system. {suggest(metric, case.system.metrics)}"
+
+
+def _certainty_faults(case: Case) -> Iterator[tuple[str, str]]:
+    years = len(case.years.validation)
+    for at, requirement in enumerate(() if case.years.in_sample else case.study.optimize.require):
+        if requirement.probability and years < (needed := years_needed(requirement.probability)):
+            yield (
+                f"optimize.require.{at}.probability",
+                f"{years:,} years can't certify {requirement.probability:g}, even if none fails. "
+                f"Set scenarios.validation_years to at least {needed:,}, and better {20 * needed:,}.",
+            )

@@ -1,0 +1,98 @@
+"""Designs by rule of thumb: the rule sizes battery and diesel, and the rest is made cheapest on one year."""
+
+from typing import Any
+
+import numpy as np
+
+from hresflow.clock import HOUR_OF_DAY, MONTH_OF_HOUR
+from hresflow.config import paths
+from hresflow.config.optimize import Optimize, Requirement, RuleOfThumb
+from hresflow.config.unit import all_units, kind_of
+from hresflow.search import rules
+from hresflow.search.run import search
+from hresflow.simulation.block import make_block, unit_output
+from hresflow.simulation.system import System
+from hresflow.statistics.scores import objective_values, violations
+from hresflow.studies import tasks
+from hresflow.studies.bounds import final_growth
+from hresflow.studies.designs import Designs, count, one, take
+
+POPULATION, GENERATIONS = 30, 25  # few decisions are left, and the design is only for comparison
+
+
+def size_by_rule(system: System, *, rule: RuleOfThumb, scenario: int, seed: int) -> Designs:
+    """Return one design. `system` has nothing uncertain. It is small enough for one task."""
+    sizer = _Sizer(system, rule, scenario)
+    floor = rule.least_penetration if system.study.pv or system.study.wind else 0.0
+    require = (Requirement(metric="penetration", at_least=floor),) if floor else ()
+    optimize = Optimize(require=require, population=POPULATION, generations=GENERATIONS)
+    wanted = frozenset(["npc", *(each.metric for each in require)])
+
+    def evaluate(designs: Designs) -> tuple[np.ndarray, np.ndarray]:
+        samples = tasks.evaluate(system, sizer.block, designs=sizer.completed(designs), wanted=wanted)
+        return objective_values(samples, optimize), violations(samples, require)
+
+    history = search(sizer.free, optimize, seed, evaluate)
+    return sizer.completed(take(history.designs, [history.best()]))
+
+
+class _Sizer:
+    """Adds to a design the sizes that a rule settles. They may lie beyond the search's bounds."""
+
+    def __init__(self, system: System, rule: RuleOfThumb, scenario: int) -> None:
+        self.system, self.rule, self.block = system, rule, make_block(system, np.array([scenario]))
+        self.load_kw = self.block.load_kw[0] * final_growth(system.study)
+        self.decisions = paths.decisions(system.study)
+        sizes = {
+            at: f"{at}.{unit.size_key if kind_of(at) == 'battery' else 'size_kw'}"
+            for at, unit in all_units(system.study).items()
+            if kind_of(at) in ("battery", "diesel", "converter")
+        }
+        self.settled = {at: path for at, path in sizes.items() if path in self.decisions}
+        self.free = {path: each for path, each in self.decisions.items() if path not in sizes.values()}
+
+    def completed(self, free: Designs) -> Designs:
+        """Return these designs with every decision."""
+        rule, load_kw = self.rule, self.load_kw
+        designs = free | {path: np.ones(count(free)) for path in self.settled.values()}
+        study = paths.bind(self.system.study, designs)
+        peak_kw = rules.peak_load_kw(load_kw, rule.margin)
+        diesel_kw = {"peak_load": peak_kw, "worst_day": rules.worst_day_kw(load_kw, rule.margin)}.get(
+            rule.name, 0.0
+        )
+        delivers = {
+            at: unit.capacity_kwh * (unit.max_soc - unit.min_soc) * unit.discharge_efficiency
+            for at, unit in study.units("battery").items()
+        }
+        sizes = {
+            **self._share(diesel_kw, {at: unit.size_kw for at, unit in study.units("diesel").items()}),
+            **self._share(peak_kw, {at: unit.size_kw for at, unit in study.units("converter").items()}),
+            **self._share(self._storage_kwh(designs, diesel_kw), delivers),
+        }
+        designs |= {path: np.broadcast_to(size, count(free)).astype(float) for path, size in sizes.items()}
+        return {path: designs[path] for path in self.decisions}
+
+    def _storage_kwh(self, designs: Designs, diesel_kw: float) -> Any:
+        rule = self.rule
+        if rule.name == "autonomy":
+            return rules.autonomy_kwh(self.load_kw, rule.days or rules.AUTONOMY_DAYS, rule.margin)
+        if rule.name == "worst_day":
+            return rules.worst_day_kwh(self.load_kw, diesel_kw, rule.margin)
+        if rule.peak_hours is None:
+            return 0.0
+        is_peak = rule.peak_hours.mask()[MONTH_OF_HOUR, self.block.weekday[0].repeat(24), HOUR_OF_DAY]
+        outputs = (unit_output(self.system, self.block, one(designs, row)) for row in range(count(designs)))
+        renewable_kw = np.vstack([sum(output.values(), np.zeros_like(self.load_kw)) for output in outputs])
+        return rules.peak_shortage_kwh(self.load_kw, renewable_kw, is_peak, rule.margin)
+
+    def _share(self, needed: Any, gives: dict[str, Any]) -> Designs:
+        """Split what fixed units leave of a need evenly among the others, whose size is 1 in `gives`."""
+        open_units = [at for at in gives if at in self.settled]
+        if not open_units:
+            return {}
+        left = np.maximum(needed - sum(given for at, given in gives.items() if at not in open_units), 0)
+        sizes = {}
+        for at in open_units:
+            size = np.where(gives[at] > 0, left / len(open_units) / np.maximum(gives[at], 1e-12), 0.0)
+            sizes[self.settled[at]] = rules.next_size(size, self.decisions[self.settled[at]])
+        return sizes

@@ -1,0 +1,82 @@
+"""One case's door to the cluster: designs go in, yearly metrics come out."""
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from distributed import Future
+
+from hresflow.clock import HOURS
+from hresflow.config.fingerprint import fingerprint
+from hresflow.execution.engine import Engine
+from hresflow.studies import tasks
+from hresflow.studies.designs import Designs, Samples, count, join, take
+from hresflow.studies.preparation import Case
+from hresflow.studies.years import batches, blocks
+
+YEAR_BYTES = 4 * 8 * HOURS  # about, in a block
+TOTALS_BYTES = 400  # about, for a design-year
+
+
+class Simulator:
+    """Sends designs to blocks of years that are made on the workers and stay there."""
+
+    def __init__(self, engine: Engine, case: Case, shares: bool) -> None:
+        """With `shares`, blocks and totals are left on the workers for other cases."""
+        self.engine, self.case, self._shares = engine, case, shares
+        self._blocks: dict[range, list[Future]] = {}
+
+    @cached_property
+    def system(self) -> Future:
+        """Return the case's system, on the cluster."""
+        return self.engine.submit(tasks.hold, value=self.case.system)
+
+    def sample(self, designs: Designs, years: range) -> Samples:
+        """Return the metrics of the objectives and requirements. The years stay until `release`."""
+        if years not in self._blocks:
+            pieces = blocks(years, self.case.study.optimize.population, self.engine.cores)
+            self._blocks.setdefault(years, [self._block(piece) for piece in pieces])
+        held = self._blocks[years]
+        parts = [take(designs, rows) for rows in batches(count(designs), years, len(held), self.engine.cores)]
+        submit = partial(self.engine.submit, tasks.evaluate, self.system, wanted=self.case.wanted)
+        answers = self.engine.results([submit(block, designs=part) for part in parts for block in held])
+        return join(join(answers[at : at + len(held)], axis=1) for at in range(0, len(answers), len(held)))
+
+    def release(self) -> None:
+        """Let the workers drop the years that `sample` has used."""
+        self._blocks.clear()
+
+    def validate(self, designs: Designs, groups: list[range], details: bool) -> Iterator[tasks.Outcome]:
+        """Yield the outcome of each group of years, in order."""
+        submit = (
+            self._validate_in_steps
+            if self._shares
+            else partial(self.engine.submit, tasks.validate, self.system)
+        )
+        return self.engine.stream(submit(designs=designs, years=years, details=details) for years in groups)
+
+    def trace(self, design: dict[str, Any], scenarios: list[int]) -> dict[str, np.ndarray]:
+        """Return one design's hourly flows in a few years."""
+        submit = partial(
+            self.engine.submit, tasks.trace_years, self.system, design=design, scenarios=scenarios
+        )
+        name = "trace", self.case.system.operation_key, fingerprint(design, scenarios)
+        return self.engine.results([self._shared(name, 3 * YEAR_BYTES * len(scenarios), submit)])[0]
+
+    def _validate_in_steps(self, *, designs: Designs, years: range, details: bool) -> Future:
+        """Keep the stages apart, so that prices don't repeat dispatch and sizes don't repeat weather."""
+        settings = {"designs": designs, "years": years, "details": details}
+        totals = self._shared(
+            ("totals", self.case.system.operation_key, fingerprint(designs), years, details),
+            TOTALS_BYTES * count(designs) * len(years),
+            lambda: self.engine.submit(tasks.dispatch, self.system, self._block(years), **settings),
+        )
+        return self.engine.submit(tasks.price, self.system, totals, **settings)
+
+    def _block(self, years: range) -> Future:
+        submit = partial(self.engine.submit, tasks.sample_years, self.system, years=years)
+        return self._shared(("block", self.case.system.block_key, years), YEAR_BYTES * len(years), submit)
+
+    def _shared(self, name: tuple[Any, ...], nbytes: int, submit: Any) -> Future:
+        return self.engine.shared(name, nbytes, submit) if self._shares else submit()

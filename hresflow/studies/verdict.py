@@ -1,0 +1,66 @@
+"""Which designs are certified, and which one to build."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hresflow.config.numbers import Decision
+from hresflow.config.optimize import Optimize
+from hresflow.search.front import knee, non_dominated
+from hresflow.search.history import best_first
+from hresflow.statistics.requirements import Assessment, assess
+from hresflow.statistics.scores import WORST, objective_values, violations
+from hresflow.studies.designs import Samples
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What the validation years say of the designs, in the order in which they were tested."""
+
+    objectives: np.ndarray
+    assessments: list[Assessment]
+    passed: np.ndarray
+    on_front: np.ndarray
+    chosen: int  # the recommended design, or the nearest miss if none passed
+
+    @property
+    def found(self) -> bool:
+        """Say whether any design passed."""
+        return bool(self.passed.any())
+
+
+def judge(samples: Samples, optimize: Optimize, in_sample: bool) -> Verdict:
+    """Test designs in their given order until one fails. That keeps the 95% however many there are."""
+    objectives = objective_values(samples, optimize)
+    assessments = [assess(samples, requirement, in_sample) for requirement in optimize.require]
+    met = np.all([np.ones(len(objectives), bool), *(each.passed for each in assessments)], axis=0)
+    passed = met if in_sample else np.logical_and.accumulate(met)
+    rows = np.flatnonzero(passed) if passed.any() else np.arange(len(passed))
+    on_front = np.zeros(len(passed), bool)
+    on_front[rows[non_dominated(objectives[rows])]] = True
+    if not passed.any():
+        chosen = best_first(objectives, violations(samples, optimize.require).max(axis=1))[0]
+    elif is_compromise(optimize) and (objectives < WORST).all():
+        chosen = knee(objectives)
+    else:
+        chosen = best_first(objectives, ~passed)[0]
+    return Verdict(objectives, assessments, passed, on_front, int(chosen))
+
+
+def is_compromise(optimize: Optimize) -> bool:
+    """Say whether the recommended design is merely the front's knee."""
+    return len(optimize.objectives) > 1 and not optimize.require
+
+
+def bound_warnings(design: dict[str, Any], decisions: dict[str, Decision]) -> Iterator[str]:
+    """Yield a warning for each decision that ended on a bound. None of a component is an answer, not a bound."""
+    for path, decision in decisions.items():
+        if decision.choices is not None or decision.min == decision.max:
+            continue
+        levels, near = decision.levels(), (decision.max - decision.min) * 1e-3
+        if design[path] >= (decision.max - near if levels is None else levels[-1]):
+            yield f"{path} lies on its upper bound, {decision.max:g}. A higher max may give a better design."
+        elif decision.min != 0 and abs(design[path] - decision.min) <= (near if levels is None else 0):
+            yield f"{path} lies on its lower bound, {decision.min:g}. A lower min may give a better design."
