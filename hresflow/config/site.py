@@ -50,6 +50,8 @@ class Columns(Section):
     """Wind speed."""
     temp: Column | None = None
     """Air temperature."""
+    pressure: Column | None = None
+    """Air pressure. It is only checked against its unit."""
 
 
 class ColumnUnits(Section):
@@ -107,7 +109,7 @@ class Site(WeatherKeys):
     """The place and its weather."""
 
     weather: Annotated[_Name | _Keyed | _Files, Discriminator(_form)] | None = None
-    """A weather file, a glob or a list, relative to the study file. An item may be `{file: ..., KEY: ...}`."""
+    """A file, a glob or a list, relative to the study file. An item may be `{file: ..., KEY: ...}`."""
     monthly: Monthly | None = None
     """Monthly means, in place of `weather`."""
     latitude: Annotated[Any, fixed(-90, 90)] | None = None
@@ -118,6 +120,10 @@ class Site(WeatherKeys):
     """Height above sea level, in m. Default: from the file, else 0."""
     timezone: Timezone | None = None
     """Local time: hours east of UTC (`-7`, `+05:30`) or an IANA name. Default: from the file or longitude."""
+    first_year: Annotated[Any, fixed(1600, 2600, whole=True)] | None = None
+    """Leave out the record's years before this one."""
+    last_year: Annotated[Any, fixed(1600, 2600, whole=True)] | None = None
+    """Leave out the record's years after this one."""
     sun_scale: Annotated[Any, Rule(0, decide=False)] = 1.0
     """Multiplies all irradiance, to allow for a record that is biased or uncertain."""
     wind_scale: Annotated[Any, Rule(0, decide=False)] = 1.0

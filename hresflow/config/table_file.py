@@ -60,12 +60,12 @@ class TableFile(Section):
     time_column: Column | None = None
     """The column of time stamps, by name or number. Default: found by its content."""
     stamps: Annotated[Any, OneOf(("start", "end", "instant"))] | None = None
-    """What a stamp marks: the `start` or the `end` of its interval, or an `instant`. Default: from the file."""
+    """What a stamp marks: its interval's `start` or `end`, or an `instant`. Default: from the file."""
     date_order: Annotated[Any, OneOf(("day_first", "month_first", "year_first"))] | None = None
     """How to read a date such as 01/02/03. Default: the one order that makes the rows regular."""
     decimal: Annotated[Any, OneOf(("point", "comma"))] | None = None
     """The decimal mark, `point` or `comma`. Default: from the numbers."""
     step_minutes: Annotated[Any, fixed(0, 60, above=True)] | None = None
     """The time between rows that have no stamps, in minutes. Default: what makes them one year."""
-    longest_gap_hours: Annotated[Any, fixed(0, 2208)] = 72.0
+    longest_gap_hours: Annotated[Any, fixed(0, 2160)] = 72.0
     """The longest run of missing values that is filled, in hours. A longer one is refused."""

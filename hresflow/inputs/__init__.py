@@ -1,0 +1,1 @@
+"""Readers: every file ends on one clock and one set of units."""

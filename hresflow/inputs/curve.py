@@ -1,0 +1,85 @@
+"""Read a wind turbine's power curve."""
+
+import re
+
+import numpy as np
+import xarray as xr
+
+from hresflow.config.table_file import TableFile
+from hresflow.inputs.datasets import variable
+from hresflow.inputs.files import Folder
+from hresflow.inputs.reading import Log, counted
+from hresflow.inputs.source import Source, only_source
+from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.units import unit_in
+
+SPEED = r"\b(speed|wind|windspeed|velocity|v|ws|u|windgeschwindigkeit|vitesse|velocidad)\b"
+POWER = r"\b(power|output|p|leistung|puissance|potencia|value)\b"
+NEITHER = r"\b(cp|ct|coefficient|thrust|rotor|rpm|pitch|tip|torque|std|uncertainty|density)\b"
+HIGHEST_M_S = 60
+LARGEST_KW = 30_000
+
+
+def read_curve(file: str, folder: Folder = None) -> xr.Dataset:
+    """Read `power_kw (wind_m_s)`, by rising speed. Standby use stays negative."""
+    return curve_of(only_source(str(file), folder, TableFile(), Log()))
+
+
+def curve_of(source: Source) -> xr.Dataset:
+    """Read a file as a power curve."""
+    table, reading = find_table(source), source.reading
+    columns = _columns(table)
+    speeds, power = _values(table, columns[0], "wind", "m/s"), _values(table, columns[1], "power", "kW")
+    known = ~np.isnan(speeds) & ~np.isnan(power)
+    if not known.all():
+        reading.note(f"left out {counted(int((~known).sum()), 'row')} without a speed or a power.")
+    order = np.flatnonzero(known)[np.argsort(speeds[known], kind="stable")]
+    speeds, power, lines = speeds[order], power[order], table.lines[order]
+    if len(speeds) < 2 or power.max() <= 0:
+        raise reading.error("needs two or more rows of wind speed and power, with some power above zero.")
+    if (wrong := (speeds < 0) | (speeds > HIGHEST_M_S)).any():
+        problem = f"{speeds[wrong][0]:g} m/s is not a speed of a power curve. Name the columns and their units"
+        raise reading.error(f"{problem}, as in `wind speed (km/h), power (kW)`.", line=lines[wrong][0])
+    if power.max() > LARGEST_KW:
+        raise reading.error(f"reaches {power.max():,.0f} kW, more than any turbine. If it is in W, say so: `power (W)`.")
+    if power.min() < -0.2 * power.max():
+        raise reading.error(f"{power.min():g} kW is too much for standby use. Mend the row.", line=lines[power.argmin()])
+    again = np.append(False, np.diff(speeds) == 0)
+    # A curve may end by naming its last speed twice, to drop to zero. Beyond its end, output is zero anyway.
+    cut_out = (power == 0) & (np.cumsum(power[::-1] != 0)[::-1] == 0)
+    if (clash := again & (power != np.roll(power, 1)) & ~cut_out).any():
+        raise reading.error(f"{speeds[clash][0]:g} m/s has two powers. Keep one.", line=lines[clash][0])
+    if again.any() and (again & cut_out).any():
+        again |= cut_out
+    if power.min() < 0:
+        reading.note(f"draws up to {-power.min():g} kW on standby.")
+    data = {"power_kw": variable("power_kw", ("wind_m_s",), power[~again])}
+    coords = {"wind_m_s": variable("wind_m_s", ("wind_m_s",), speeds[~again])}
+    return xr.Dataset(data, coords, {"dated": False, "format": "power curve", **reading.log.attrs()})
+
+
+def _columns(table: Table) -> tuple[int, int]:
+    numeric = [at for at, kind in enumerate(table.kinds) if kind == "number" and not re.search(NEITHER, table.words[at])]
+    power = [at for at in numeric if re.search(POWER, table.words[at]) or unit_in(table.names[at], "power")]
+    speed = [at for at in numeric if at not in power and (re.search(SPEED, table.words[at]) or unit_in(table.names[at], "wind"))]
+    if len(speed) == 1 and len(power) == 1:
+        return speed[0], power[0]
+    if len(numeric) == 2 and len(speed) < 2 and len(power) < 2:
+        if speed == numeric[1:] or power == numeric[:1]:
+            return numeric[1], numeric[0]
+        table.reading.note("its first column is taken as wind speed, and its second as power.")
+        return numeric[0], numeric[1]
+    raise table.reading.error(
+        f"needs one column of wind speed and one of power, but has {table.choices()}. "
+        "Keep those two, called `wind speed (m/s)` and `power (kW)`."
+    )
+
+
+def _values(table: Table, column: int, quantity: str, ours: str) -> np.ndarray:
+    unit = unit_in(table.title(column), quantity)
+    if unit is None:
+        table.reading.note(f"{table.label(column)} names no unit, and is taken as {ours}.")
+        return table.numbers(column)
+    if unit.name != ours:
+        table.reading.note(f"{table.label(column)} is converted from {unit.name}.")
+    return unit.convert(table.numbers(column))

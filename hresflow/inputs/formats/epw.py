@@ -1,0 +1,57 @@
+"""EnergyPlus weather: hours 1 to 24 of local standard time, each stamped at its end."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from hresflow.inputs.numbers import to_number
+from hresflow.inputs.part import IRRADIANCE, Part, Place
+from hresflow.inputs.source import Source
+from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.timeline import Timeline, find_timeline
+from hresflow.inputs.weather_columns import weather_channels, with_defaults
+
+NAMES = {0: "year", 1: "month", 2: "day", 3: "hour", 6: "dry bulb", 9: "pressure (Pa)"}
+NAMES |= {13: "GHI", 14: "DNI", 15: "DHI", 21: "wind speed"}
+COLUMNS = {"temp": 6, "ghi": 13, "dni": 14, "dhi": 15, "wind": 21}
+
+
+def read(source: Source) -> Part | None:
+    """Read an EPW file."""
+    top, periods = source.row_starting("location"), source.row_starting("data periods")
+    if top is None or (periods is None and source.row_starting("design conditions") is None):
+        return None
+    reading = source.reading
+    if periods is None:
+        raise reading.error("is an EPW file that stops before its DATA PERIODS line. Download it again.")
+    latitude, longitude, zone, altitude = map(to_number, (source.top[top] + [""] * 10)[6:10])
+    if zone is None or abs(zone) > 14:
+        raise reading.error("LOCATION needs latitude, longitude and time zone in fields 7 to 9.", line=top + 1)
+    table = find_table(source, start=periods + 1)
+    if len(table.names) <= max(NAMES):
+        raise reading.error(f"has {len(table.names)} fields, but an EPW row has 35.", line=table.lines[0])
+    table = replace(table, names=[NAMES.get(at, "") for at in range(len(table.names))])
+    channels = with_defaults(weather_channels(table, set(), COLUMNS), 10)
+    place = Place(latitude, longitude, altitude, zone)
+    part = Part(reading, "EPW", _timeline(table), channels, place, zone, "end")
+    # PVGIS writes its rows in UTC whatever zone the header names, and says when irradiance was seen.
+    delay = re.search(r"irradiance time offset \(h\): ?(-?\d+[.,]?\d*)", table.heading.lower())
+    if delay is None:
+        return part
+    if zone:
+        reading.warn("is from PVGIS, whose rows are in UTC although the header names another zone. They are read as UTC.")
+    for name in set(channels) & set(IRRADIANCE):
+        channels[name] = replace(channels[name], marks="instant", delay_s=(to_number(delay[1]) or 0) * 3600)
+    return replace(part, format="EPW (PVGIS)", zone=0.0, place=replace(place, local_zone=zone or None))
+
+
+def _timeline(table: Table) -> Timeline:
+    timeline = find_timeline(table)
+    hours = timeline.seconds
+    if timeline.marks != "end" and (hours % 86400 == 0).any() and table.numbers(3).min() == 0:
+        hours = hours + 3600  # some converters count hours from 0
+    if len(hours) < 2 or hours[0] != hours[1]:
+        return replace(timeline, seconds=hours)  # with one row an hour, the minute is 0 or 60 and means nothing
+    minutes = np.nan_to_num(table.numbers(4)).astype(np.int64)
+    return replace(timeline, seconds=hours - 3600 + 60 * np.where(minutes == 0, 60, minutes))

@@ -1,0 +1,74 @@
+"""Renewables.ninja: hourly means stamped at their start, in UTC, under comment lines that hold the request."""
+
+import re
+from dataclasses import dataclass, replace
+
+from hresflow.config.table_file import parse_timezone
+from hresflow.inputs.formats.heading import number_after
+from hresflow.inputs.part import Channel, Part, Place
+from hresflow.inputs.source import Source
+from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.timeline import Timeline, find_timeline
+from hresflow.inputs.units import parse_unit
+from hresflow.inputs.weather_columns import asked_column, weather_channels, with_defaults
+from hresflow.inputs.zones import Zone
+
+NAMES = {"ghi": "radiation surface|swgdn|irradiance surface", "wind": "wind speed", "temp": "temperature|t2m"}
+
+
+@dataclass(frozen=True)
+class Download:
+    """A renewables.ninja file's table, and the request behind it."""
+
+    table: Table
+    timeline: Timeline
+    place: Place
+
+    def asked(self, parameter: str) -> float | None:
+        """Return a number of the request."""
+        return number_after(f'"{parameter}"', self.table.heading) or number_after(parameter, self.table.heading)
+
+
+def find_download(source: Source) -> Download | None:
+    """Return a renewables.ninja file, or None."""
+    header = next((at for at, row in enumerate(source.top) if row[0] in ("time", "utc")), None)
+    if header is None:
+        return None
+    titled = any("renewables.ninja" in "".join(row) for row in source.top[:header])
+    if not titled and source.top[header][:3] != ["time", "local_time", "electricity"]:
+        return None
+    table = find_table(source, header)
+    latitude, longitude = (number_after(key, table.heading) for key in ("lat", "lon"))
+    return Download(table, find_timeline(table), Place(latitude, longitude, None, _local_zone(table.heading)))
+
+
+def read(source: Source) -> Part | None:
+    """Read the weather of a weather download, or the raw data of a PV or wind one."""
+    download = find_download(source)
+    if download is None:
+        return None
+    table, reading = download.table, source.reading
+    known = {name: found[0] for name, pattern in NAMES.items() if (found := table.matching(pattern))}
+    channels = with_defaults(weather_channels(table, download.timeline.columns, known), download.asked("height"))
+    # A PV download gives irradiance on the modules, in kW/m2.
+    on_plane = table.matching("irradiance direct") + table.matching("irradiance diffuse")
+    lacks = ""
+    if len(on_plane) == 2 and download.asked("tilt") == 0 and not download.asked("tracking"):
+        if asked_column(reading, "ghi") is None:
+            direct, diffuse = map(table.numbers, on_plane)
+            unit = parse_unit("kW/m2", "irradiance")
+            channels["ghi"] = Channel(direct + diffuse, "direct plus diffuse irradiance at tilt 0", unit)
+    elif on_plane:
+        lacks = "its irradiance is on a tilted plane, which is not GHI, and isn't read. Name it under pv.profile."
+    elif not channels and table.matching("electricity"):
+        lacks = "holds power output, but no wind speed or irradiance. Name it under wind.profile or pv.profile."
+    part = Part(reading, "renewables.ninja", download.timeline, channels, download.place, 0.0, "start")
+    return replace(part, lacks=lacks)
+
+
+def _local_zone(heading: str) -> Zone | None:
+    match = re.search(r"local_time in ([\w/+-]+)", heading, re.IGNORECASE)
+    try:
+        return parse_timezone(match[1]) if match else None
+    except ValueError:
+        return None

@@ -1,0 +1,63 @@
+"""Any table of weather with names that can be recognised or are mapped, and bare columns of values."""
+
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+
+from hresflow.inputs.formats.heading import number_after, place_in
+from hresflow.inputs.part import RECORD_NAMES, Channel, Part, Place
+from hresflow.inputs.source import Source
+from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.timeline import find_timeline, value_columns
+from hresflow.inputs.weather_columns import weather_channels
+
+
+def read(source: Source) -> Part:
+    """Read a table that is in no provider's format."""
+    table = find_table(source)
+    timeline = find_timeline(table)
+    channels = weather_channels(table, timeline.columns, strict=True)
+    values = value_columns(table, timeline)
+    if not channels and len(values) == 1:
+        channels = _lone_column(table, values[0])
+    if not channels:
+        raise source.reading.error(
+            f"has no column that is known as irradiance, wind speed or temperature. Its columns are {table.choices()}.",
+            "columns, as in {ghi: NAME, wind: NAME, temp: NAME}, to names or to numbers counted from 1",
+        )
+    # A file with the record's own names follows the record's clock.
+    ours = timeline.offsets_s is not None and RECORD_NAMES["ghi"] in table.names
+    zone = number_after("data timezone", table.heading)
+    place = replace(_place(table), local_zone=number_after("site timezone", table.heading))
+    kind = "table" if timeline.stamped else "bare column" if len(values) == 1 else "table without stamps"
+    return Part(source.reading, kind, timeline, channels, place, zone, timeline.marks or ("start" if ours else None))
+
+
+def _place(table: Table) -> Place:
+    """Return coordinates from above the table, or from columns of their own."""
+    columns = [table.matching(pattern) for pattern in ("lat|latitude", "lon|long|lng|longitude")]
+    if not all(found and table.kinds[found[0]] == "number" for found in columns):
+        return place_in(table.heading)
+    degrees = [table.numbers(found[0]) for found in columns]
+    if any(np.nanmax(values) - np.nanmin(values) > 0.1 for values in degrees):
+        raise table.reading.error("holds several places. Keep the rows of one.")
+    return Place(*(float(np.nanmedian(values)) for values in degrees))
+
+
+def _lone_column(table: Table, column: int) -> dict[str, Channel]:
+    """Tell what a column without a known name holds: by the file's name, or by its dark nights."""
+    names = [""] * len(table.names)
+    names[column] = PurePath(table.reading.name).name.split(".")[0]
+    by_name = weather_channels(replace(table, names=names), set())
+    if len(by_name) == 1:
+        [(name, channel)] = by_name.items()
+        reason = "by the file's name"
+    else:
+        values = table.numbers(column)
+        if table.names[column] or not (0.35 < np.mean(values <= 0) < 0.6 and 420 < np.nanmax(values) < 1600):
+            return {}
+        name, channel, reason = "ghi", Channel(values, ""), "as it is zero half of the time"
+    plane = ", on a horizontal plane" if name == "ghi" else ""
+    table.reading.note(f"its values are taken as {name}{plane}, {reason}.", "columns if they are something else")
+    return {name: replace(channel, label=table.label(column))}

@@ -1,0 +1,177 @@
+"""From stamps as written to ordered intervals of standard time, and from those to hourly means."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hresflow import clock
+from hresflow.inputs.reading import Reading, counted
+from hresflow.inputs.stamps import DAY_S
+from hresflow.inputs.timeline import Timeline, as_typical_year, usual_step_s
+from hresflow.inputs.years import Hourly
+from hresflow.inputs.zones import Zone, offset_name, standard_offset_hours, to_standard_time, year_of
+
+HOUR_S = 3600
+LEAD = {"start": 0.0, "instant": 0.5, "end": 1.0}  # the share of an interval that lies before its stamp
+STEADY_ROWS = 48  # so many equal steps in a row are a step of their own, not gaps
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """A file's rows in order of time, each once."""
+
+    rows: np.ndarray  # positions in the table
+    seconds: np.ndarray  # the stamps, in standard time
+    lengths_s: np.ndarray
+    offset_hours: float | None  # of that standard time, if known
+    dated: bool
+    marks: str | None  # None if nothing says what the stamps mark
+
+    def hourly(self, values: np.ndarray, marks: str, shift_s: float = 0, whole: bool = False) -> Hourly:
+        """Return hourly means of one value per interval, which keep the total.
+
+        With `whole`, an hourly value goes to the nearest hour unmixed: averaging would flatten gusts.
+        """
+        starts = self.seconds - np.round(self.lengths_s * LEAD[marks] - shift_s).astype(np.int64)
+        if whole:
+            starts = np.where(self.lengths_s == HOUR_S, (starts + HOUR_S // 2) // HOUR_S * HOUR_S, starts)
+        hour = starts // HOUR_S
+        inside = np.minimum(self.lengths_s, (hour + 1) * HOUR_S - starts)
+        first, known = int(hour.min()), ~np.isnan(values)
+        at = np.concatenate([hour - first, hour - first + 1])
+        shares = np.concatenate([inside, self.lengths_s - inside]) / HOUR_S
+        spanned = np.flatnonzero(np.bincount(at, shares))[-1] + 1
+        shares *= np.tile(known, 2)
+        cover = np.bincount(at, shares)[:spanned]
+        total = np.bincount(at, shares * np.tile(np.where(known, values, 0.0), 2))[:spanned]
+        means = np.divide(total, cover, out=np.full(spanned, np.nan), where=cover > 0)
+        partial = int(((cover > 0) & (cover < 0.98))[1:-1].sum())
+        return _without_leap_days(first, means, partial)
+
+
+def ordered_intervals(
+    timeline: Timeline, values: list[np.ndarray], zone: Zone | None, marks: str | None, reading: Reading
+) -> Intervals:
+    """Put rows in order, on standard time. `zone` is that of stamps that name none."""
+    step_s = checked_step(timeline, reading)
+    marks = reading.keys.stamps or marks or timeline.marks or _marks_by_edges(timeline, step_s, reading)
+    timeline, keep = as_typical_year(timeline, marks, reading)
+    rows = np.flatnonzero(keep)
+    steps = np.diff(timeline.seconds[rows])
+    if (steps < 0).sum() > (steps > 0).sum():
+        rows = rows[::-1]
+        reading.note("its rows run newest first, and are put in order.")
+    seconds = timeline.seconds[rows]
+    if timeline.offsets_s is not None:
+        offsets = timeline.offsets_s[rows]
+        seconds, offset = seconds - offsets + offsets.min(), float(offsets.min() / HOUR_S)
+        if np.ptp(offsets):
+            reading.note("its stamps follow daylight saving. Summer hours are moved to standard time.")
+    else:
+        offset = None if zone is None else standard_offset_hours(zone, year_of(np.median(seconds)))
+        seconds = to_standard_time(seconds, step_s, zone, reading, timeline.stamped and timeline.dated)
+    order = np.argsort(seconds, kind="stable")
+    rows, seconds = rows[order], seconds[order]
+    once = _once(timeline, rows, seconds, values, reading)
+    lengths_s = _lengths_s(seconds[once], step_s, marks)
+    reading.log.steps_minutes.add(step_s / 60)
+    return Intervals(rows[once], seconds[once], lengths_s, offset, timeline.dated, marks)
+
+
+def clock_shift_s(intervals: Intervals, site_hours: float | None, local: Zone | None, reading: Reading) -> float:
+    """Return how far the site's clock is ahead of a file's. Without a site, `local` is the file's own idea."""
+    own = intervals.offset_hours
+    if own is None:
+        return 0.0
+    if site_hours is None and local is not None:
+        site_hours = standard_offset_hours(local, year_of(np.median(intervals.seconds)))
+    if site_hours is None:
+        if own == 0:
+            reading.note("its stamps are in UTC, which is taken as local time. Set site.timezone if it isn't.")
+        return 0.0
+    if site_hours != own:
+        reading.note(f"its times are moved from {offset_name(own)} to {offset_name(site_hours)}.")
+    return (site_hours - own) * HOUR_S
+
+
+def checked_step(timeline: Timeline, reading: Reading) -> int:
+    """Return the usual time between rows in seconds, and refuse more than an hour."""
+    step_s = usual_step_s(timeline.seconds)
+    if step_s == 0:
+        raise reading.error("has only one date and time, but a year of rows is needed. Check that it is whole.")
+    if step_s > HOUR_S + 60:
+        step = "a month" if step_s > 27 * DAY_S else "a day" if step_s == DAY_S else f"every {step_s / HOUR_S:g} hours"
+        several = step_s == DAY_S and len(timeline.seconds) > 20 * len(np.unique(timeline.seconds))
+        if several:
+            raise reading.error("has many rows for each date, but no time of day. Add the time to each date.")
+        kind = " (daily data)" if step_s == DAY_S else ""
+        cure = ", or give monthly means under site.monthly" if reading.section == "site" else ""
+        raise reading.error(f"has one row {step}{kind}, but hourly or finer values are needed. Get hourly data{cure}.")
+    return min(step_s, HOUR_S)
+
+
+def _marks_by_edges(timeline: Timeline, step_s: int, reading: Reading) -> str | None:
+    first, last = timeline.seconds.min() % DAY_S, timeline.seconds.max() % DAY_S
+    if first == step_s and last == 0:
+        reading.note(
+            "its stamps start one step after midnight and end at midnight, so each is taken to end its interval.",
+            "stamps to start if that is wrong",
+        )
+        return "end"
+    if first == step_s / 2 and last == DAY_S - step_s / 2 and timeline.offsets_s is None:
+        reading.note("its stamps lie in the middle of their intervals.")
+        return "instant"
+    return None
+
+
+def _once(
+    timeline: Timeline, rows: np.ndarray, seconds: np.ndarray, values: list[np.ndarray], reading: Reading
+) -> np.ndarray:
+    """Mark the first row of each stamp, and refuse a later one that says something else."""
+    again = np.flatnonzero(np.diff(seconds) == 0) + 1
+    for column in values:
+        earlier, later = column[rows[again - 1]], column[rows[again]]
+        if (differs := (earlier != later) & ~(np.isnan(earlier) & np.isnan(later))).any():
+            at = again[np.argmax(differs)]
+            stamp = str(np.datetime64(int(timeline.seconds[rows[at]]), "s"))[:16].replace("T", " ")
+            where = "" if timeline.lines is None else f" on line {timeline.lines[rows[at - 1]]}"
+            few = len(again) < 0.01 * len(rows)
+            zone_key = "file_timezone" if reading.section == "site" else "timezone"
+            raise reading.error(
+                f"the time {stamp} has another value{where}. Keep one row for each time.",
+                f"{zone_key} to the zone's name if clocks changed then"
+                if few
+                else "rows to a text that marks the right rows" * hasattr(reading.keys, "rows"),
+                None if timeline.lines is None else timeline.lines[rows[at]],
+            )
+    if len(again):
+        reading.note(f"dropped {counted(len(again), 'row')} that only repeated another.")
+    once = np.ones(len(rows), bool)
+    once[again] = False
+    return once
+
+
+def _lengths_s(seconds: np.ndarray, step_s: int, marks: str | None) -> np.ndarray:
+    """Return each row's length. A meter that was replaced may change its step on the way."""
+    steps = np.diff(seconds)
+    edges = np.flatnonzero(np.diff(steps, prepend=-1, append=-1))
+    runs = np.diff(edges)
+    steady = np.repeat(runs >= STEADY_ROWS, runs) & (steps <= HOUR_S)
+    if not (steps[steady] != step_s).any():
+        return np.full(len(seconds), step_s)
+    latest = np.maximum.accumulate(np.where(steady, np.arange(len(steps)), np.argmax(steady)))
+    lengths = steps[latest]
+    return np.append(lengths[0], lengths) if marks == "end" else np.append(lengths, lengths[-1])
+
+
+def _without_leap_days(first_hour: int, values: np.ndarray, partial: int) -> Hourly:
+    hours = first_hour + np.arange(len(values))
+    dates = (hours // 24).astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    month, day = months.astype(np.int64), (dates - months).astype(np.int64)
+    keep = (month % 12 != 1) | (day != 28)
+    index = (month // 12 + 1970) * clock.HOURS + clock.MONTH_START_HOURS[month % 12] + day * 24 + hours % 24
+    leap_hours = int((~np.isnan(values[~keep])).sum())
+    if not keep.any():  # a lone 29 February stands for 1 March
+        return Hourly(int(index[0]), values, partial)
+    return Hourly(int(index[keep][0]), values[keep], partial, leap_hours)

@@ -1,0 +1,129 @@
+"""Join weather files into whole years: a file a year, or sun from one and wind from another."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hresflow import clock
+from hresflow.inputs.part import IRRADIANCE, RECORD_NAMES, Part
+from hresflow.inputs.reading import Reading, counted, group_name
+from hresflow.inputs.years import Hourly, Span, common_spans, longest_gap, require_year, spliced, whole_years
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One file on the site's clock."""
+
+    part: Part
+    series: dict[str, Hourly]
+    dated: bool
+
+
+@dataclass(frozen=True)
+class Joined:
+    """The years of a record."""
+
+    years: list[int]
+    values: dict[str, np.ndarray]  # (year, hour)
+    dated: bool
+    wind_from: Part | None
+
+
+def wind_height_m(part: Part) -> float | None:
+    """Return the height of a file's wind, as given or as stated."""
+    return part.reading.keys.wind_height_m or part.channels["wind"].height_m
+
+
+def join(pieces: list[Piece], first_year: int | None, last_year: int | None, reading: Reading) -> Joined:
+    """Take each variable from the files that have it, and keep the whole years that all variables share."""
+    chosen = {name: _suppliers(name, pieces) for name in ("ghi", "wind", "temp")}
+    chosen = {name: suppliers for name, suppliers in chosen.items() if suppliers}
+    if not chosen:
+        raise reading.error("holds no values of GHI, wind speed or temperature.", "columns to those that do")
+    for name in ("dni", "dhi"):
+        if "ghi" in chosen and all(name in piece.series for piece in chosen["ghi"]):
+            chosen[name] = chosen["ghi"]
+    _tell_sources(chosen, pieces, reading)
+    series, dated = {}, {name: suppliers[0].dated for name, suppliers in chosen.items()}
+    for name, suppliers in chosen.items():
+        series[name] = spliced([piece.series[name] for piece in suppliers])
+        own = replace(reading, name=group_name([piece.part.reading.name for piece in suppliers]))
+        require_year(series[name], dated[name], own)
+        if dated[name] and (first_year or last_year):
+            whole, series[name] = series[name], series[name].within(first_year, last_year)
+            if not common_spans([series[name]]):
+                period = f"{whole.first // clock.HOURS} to {(whole.end - 1) // clock.HOURS}"
+                raise own.error(f"has no whole year in those asked for: it runs from {period}.", "first_year and site.last_year")
+    years, values, is_dated = _years(series, dated, reading)
+    ordered = {name: values[name] for name in RECORD_NAMES if name in values}
+    return Joined(years, ordered, is_dated, chosen["wind"][0].part if "wind" in chosen else None)
+
+
+def _suppliers(name: str, pieces: list[Piece]) -> list[Piece]:
+    """Return the files that give a variable: the first that has it, and those that add other hours."""
+    having = [piece for piece in pieces if name in piece.series]
+    if name == "wind":  # a file without sun was brought for its wind
+        having.sort(key=lambda piece: "ghi" in piece.series)
+    suppliers: list[Piece] = []
+    for piece in having:
+        own = piece.series[name]
+        shared = sum(max(0, min(own.end, p.series[name].end) - max(own.first, p.series[name].first)) for p in suppliers)
+        if suppliers and (piece.dated != suppliers[0].dated or shared > len(own.values) - min(24, len(own.values))):
+            continue
+        if suppliers and name == "wind" and wind_height_m(piece.part) != wind_height_m(suppliers[0].part):
+            piece.part.reading.warn(f"its wind is at another height than in {suppliers[0].part.reading.name}, and isn't used.")
+            continue
+        suppliers.append(piece)
+    return suppliers
+
+
+def _tell_sources(chosen: dict[str, list[Piece]], pieces: list[Piece], reading: Reading) -> None:
+    origin = {name: group_name([piece.part.reading.name for piece in chosen[name]]) for name in chosen}
+    if len(set(origin.values())) > 1:
+        reading.note("; ".join(f"{name} is from {files}" for name, files in origin.items() if name not in ("dni", "dhi")) + ".")
+    used = {id(piece) for suppliers in chosen.values() for piece in suppliers}
+    for piece in pieces:
+        if id(piece) not in used:
+            piece.part.reading.warn("isn't used: an earlier file gives the same variables for its hours.")
+
+
+def _years(
+    series: dict[str, Hourly], dated: dict[str, bool], reading: Reading
+) -> tuple[list[int], dict[str, np.ndarray], bool]:
+    """Cut the variables into years. Those that share no year with the first are paired with it in turn."""
+    groups: list[list[str]] = []
+    for name in (name for name in series if name not in ("dni", "dhi")):
+        for group in groups:
+            if dated[name] == dated[group[0]] and common_spans([series[other] for other in (*group, name)]):
+                group.append(name)
+                break
+        else:
+            groups.append([name])
+    cuts = []
+    for group in groups:
+        spans = common_spans([series[name] for name in group])
+        names = group + (_components(series, spans, reading) if "ghi" in group else [])
+        cuts.append((whole_years({name: series[name] for name in names}, spans, dated[group[0]], reading), dated[group[0]]))
+    longest, is_dated = max(cuts, key=lambda cut: (len(cut[0].labels), cut[1]))
+    count = len(longest.labels)
+    if len(groups) > 1:
+        what = " and ".join(f"{', '.join(group)} ({counted(len(cut.labels), 'year')})" for group, (cut, _) in zip(groups, cuts, strict=True))
+        reading.warn(
+            f"{what} share no real year, so their years are paired in turn. Calm and dark days won't coincide "
+            "as they really do. Prefer files for the same years."
+        )
+    values = {name: array[np.arange(count) % len(array)] for cut, _ in cuts for name, array in cut.values.items()}
+    labels = longest.labels if is_dated else [clock.PLAIN_YEAR + later for later in range(count)]
+    return labels, values, is_dated
+
+
+def _components(series: dict[str, Hourly], spans: list[Span], reading: Reading) -> list[str]:
+    """Return those of DNI and DHI that are whole enough to keep. A model can stand in for them."""
+    names = [name for name in IRRADIANCE[1:] if name in series]
+    for name in names:
+        dark = not np.nanmax(series[name].values) and np.nanmax(series["ghi"].values) > 0 and name == "dhi"
+        gap = longest_gap(series[name], spans)
+        if dark or gap > max(reading.keys.longest_gap_hours, longest_gap(series["ghi"], spans)):
+            reading.note(f"{name} is incomplete, so direct and diffuse irradiance are left out.")
+            return []
+    return names

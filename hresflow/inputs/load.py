@@ -1,0 +1,210 @@
+"""Read a load as hourly kW."""
+
+import os
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hresflow import clock
+from hresflow.config.load_file import LoadFile
+from hresflow.errors import InputError
+from hresflow.inputs.datasets import variable, yearly_dataset
+from hresflow.inputs.files import Folder
+from hresflow.inputs.intervals import Intervals, clock_shift_s, ordered_intervals
+from hresflow.inputs.meter import load_column, load_rows, one_value_a_row, stated_unit
+from hresflow.inputs.plausible import without_codes
+from hresflow.inputs.reading import Log, Reading, checked_keys, counted, group_name
+from hresflow.inputs.source import Source, frame_source, sources
+from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.timeline import find_timeline
+from hresflow.inputs.units import Unit, parse_unit
+from hresflow.inputs.years import Hourly, common_spans, is_short, require_year, spliced, weekdays, whole_years
+
+WEEK_HOURS = 168
+DOUBTFUL_KW, UNLIKELY_KW = 100, 10_000  # means at which numbers without a unit may well be W
+REOPT_YEAR = 2017  # the reference buildings' profiles start on a Sunday
+SHARE = Unit("share", per_row=True)
+
+
+def read_load(source: Any, *, folder: Folder = None, **keys: Any) -> xr.Dataset:
+    """Read a load as `load_kw (year, hour)`, in local standard time, with each hour's real `weekday`.
+
+    `source` is a path, a glob, a list of them, or a pandas Series or DataFrame.
+    The keywords are the keys of a study's `load` that concern its file, such as `column` and `unit`.
+    """
+    section, log = checked_keys(LoadFile, keys, "load"), Log()
+    found: list[Source] = []
+    for item in source if isinstance(source, list | tuple) else [source]:
+        if isinstance(item, pd.Series | pd.DataFrame):
+            found.append(frame_source(item, Reading(type(item).__name__, section, "load", log)))
+        elif isinstance(item, str | os.PathLike):
+            found.extend(sources(os.fspath(item), folder, section, "load", log))
+        else:
+            raise InputError(f"A load must be a file's name, a Series or a DataFrame, not {type(item).__name__}.")
+    if not found:
+        raise InputError("A load needs a file, but the list is empty.")
+    return load_of(found, None)
+
+
+def read_load_file(
+    section: LoadFile, folder: Folder = None, utc_offset_hours: float | None = None, path: str = "load"
+) -> xr.Dataset:
+    """Read the file of the section at `path`. Stamps whose zone is known move to the site's standard time."""
+    if section.file is None:
+        raise InputError(f"{path}: needs `file`, the name of a file.")
+    return load_of(list(sources(section.file, folder, section, path, Log())), utc_offset_hours)
+
+
+def load_of(found: list[Source], utc_offset_hours: float | None) -> xr.Dataset:
+    """Make one load of some files."""
+    reading = replace(found[0].reading, name=group_name([source.reading.name for source in found]))
+    keys = reading.keys
+    pieces, dates, formats = zip(*(_read_one(source, utc_offset_hours) for source in found), strict=True)
+    series, dated = _joined(list(pieces), reading), all(dates)
+    if keys.year and dated:
+        whole, series = series, series.within(keys.year, keys.year)
+        if np.isnan(series.values).all():
+            period = f"{whole.first // clock.HOURS} to {(whole.end - 1) // clock.HOURS}"
+            raise reading.error(f"has no values in {keys.year}: it runs from {period}.", "year to one of those")
+    if keys.repeat and is_short(series):
+        series = _repeated(series, dated, reading)
+    require_year(series, dated, reading, "repeat to true to fill a year with these days")
+    years = whole_years({"load": series}, common_spans([series]), dated, reading, WEEK_HOURS)
+    load_kw, labels, days = years.values["load"], years.labels, weekdays(years.hours)
+    if not dated:
+        labels = [(keys.year or clock.PLAIN_YEAR) + later for later in range(len(labels))]
+        days = np.repeat([clock.weekdays(year) for year in labels], 24, axis=1)
+        if not keys.year:
+            reading.note("has no real dates, so 1 January is taken as a Monday.", "year to get a year's own weekdays")
+    if keys.annual_kwh is not None:
+        load_kw = _scaled(load_kw, keys.annual_kwh, reading)
+    attrs = {"dated": dated or bool(keys.year), "format": " + ".join(dict.fromkeys(formats)), **reading.log.attrs()}
+    load = yearly_dataset(labels, {"load_kw": load_kw}, attrs)
+    return load.assign_coords(weekday=variable("weekday", ("year", "hour"), days))
+
+
+def _read_one(source: Source, utc_offset_hours: float | None) -> tuple[Hourly, bool, str]:
+    reading = source.reading
+    table = load_rows(one_value_a_row(find_table(source)))
+    # RAMP writes watts for each minute of some days, under the header that pandas gives an unnamed column.
+    is_ramp = source.top[0] == ["", "0"] and len(table.rows) % 1440 == 0 and len(table.rows) != 12 * clock.HOURS
+    is_reopt = PurePath(reading.name).name.startswith("crb8760_norm")
+    timeline = find_timeline(table, 1 if is_ramp else None, REOPT_YEAR if is_reopt else None)
+    column = load_column(table, timeline)
+    written = without_codes(table.numbers(column))
+    if np.isnan(written).all():
+        raise reading.error(f"{table.label(column)} holds no values.", "column to another")
+    intervals = ordered_intervals(timeline, [written], reading.keys.timezone, None, reading)
+    values, marks = written[intervals.rows], intervals.marks or "start"
+    unit = _unit(table, column, values, intervals, is_ramp)
+    if unit.per_row and _is_register(values):
+        reading.note(f"{table.label(column)} only ever rises, so it is read as a meter's running total.")
+        values, marks = _differences(values, intervals), "end"
+    elif intervals.marks is None and timeline.stamped:
+        reading.note("each stamp is taken to mark the start of its interval.", "stamps to end if it marks the end")
+    if unit.name not in ("kW", "share"):
+        reading.note(f"{table.label(column)} is converted from {unit.name}{' per row' if unit.per_row else ''}.")
+    load_kw = unit.convert(_not_negative(values, table, column, intervals), intervals.lengths_s / 3600)
+    shift_s = clock_shift_s(intervals, utc_offset_hours, reading.keys.timezone, reading)
+    kind = "RAMP" if is_ramp else "REopt profile" if is_reopt else "load table" if timeline.stamped else "bare column"
+    return intervals.hourly(load_kw, marks, shift_s), intervals.dated, kind
+
+
+def _unit(table: Table, column: int, values: np.ndarray, intervals: Intervals, is_ramp: bool) -> Unit:
+    reading, keys, label = table.reading, table.reading.keys, table.label(column)
+    stated = stated_unit(table, column) if keys.unit is None else None
+    unit = SHARE if keys.unit == "share" else parse_unit(keys.unit, "power") if keys.unit else stated
+    years = max(1, round(intervals.lengths_s.sum() / 3600 / clock.HOURS))
+    if unit is None and abs(np.nansum(values) / years - 1) < 0.01:
+        unit = SHARE
+    if unit is SHARE and keys.annual_kwh is None:
+        raise reading.error(f"{label} holds shares of a year's energy, not kW.", "annual_kwh to that energy")
+    if unit is not None:
+        return unit
+    if keys.annual_kwh is not None and not np.ptp(intervals.lengths_s):
+        return SHARE  # only the shape counts
+    if is_ramp:
+        reading.warn("looks like RAMP's output, and is read as W for each minute.", "unit to confirm or change that")
+        return Unit("W", 1e-3)
+    mean = float(np.nanmean(values))
+    if intervals.lengths_s.min() < 3600:
+        minutes = f"{np.median(intervals.lengths_s) / 60:g}"
+        raise reading.error(f"{label} names no unit: it may be mean kW, or kWh per {minutes} minutes.", "unit to kW, kWh, W or Wh")
+    if mean > UNLIKELY_KW:
+        raise reading.error(f"{label} names no unit, and its mean of {mean:,.0f} may be W, kW or MW.", "unit")
+    tell = reading.warn if mean > DOUBTFUL_KW else reading.note
+    tell(f"{label} names no unit, and is taken as kW.", "unit if it is another")
+    return Unit("kW")
+
+
+def _is_register(values: np.ndarray) -> bool:
+    steps = np.diff(values[~np.isnan(values)])
+    return len(steps) >= 48 and np.mean(steps < 0) < 0.001 and np.mean(steps > 0) > 0.2
+
+
+def _differences(totals: np.ndarray, intervals: Intervals) -> np.ndarray:
+    """Return the energy up to each reading. What was used during a gap is spread evenly over it."""
+    known = ~np.isnan(totals)
+    if (np.diff(totals[known]) < 0).any():  # the meter was reset: its step back is a missing value
+        rise = np.diff(totals, prepend=np.nan)
+        return np.where((rise >= 0) & (np.diff(intervals.seconds, prepend=0) == intervals.lengths_s), rise, np.nan)
+    edges = (intervals.seconds, intervals.seconds - intervals.lengths_s)
+    end, start = (np.interp(edge, intervals.seconds[known], totals[known], np.nan, np.nan) for edge in edges)
+    return end - start
+
+
+def _not_negative(values: np.ndarray, table: Table, column: int, intervals: Intervals) -> np.ndarray:
+    negative = values < 0
+    if not negative.any():
+        return values + 0.0
+    if (large := values < -0.01 * np.nanmax(np.abs(values))).any():
+        at = int(np.argmax(large))
+        raise table.reading.error(
+            f"{table.label(column)} is {values[at]:g}, but a load can't be negative ({counted(int(negative.sum()), 'row')}). "
+            "If the meter nets out generation, add that back; if the value is missing, empty the cell.",
+            line=table.lines[intervals.rows[at]],
+        )
+    table.reading.note(f"raised {counted(int(negative.sum()), 'value')} from just below zero to zero.")
+    return np.maximum(values, 0.0)
+
+
+def _joined(pieces: list[Hourly], reading: Reading) -> Hourly:
+    """Join files that follow one another. Files for the same hours are other meters, and must not be mixed."""
+    series = spliced(pieces)
+    for piece in pieces[1:]:
+        clash = np.abs(series.between(piece.first, piece.end) - piece.values) > 1e-6 * np.abs(piece.values) + 1e-9
+        if clash.sum() > 24:
+            raise reading.error("give different loads for the same hours. Name the files of one meter, or add them up first.")
+    return series
+
+
+def _repeated(series: Hourly, dated: bool, reading: Reading) -> Hourly:
+    """Fill a year with the series' whole days. With real dates, each day is copied to its own weekday."""
+    first = -(-series.first // 24) * 24
+    count = (series.end - first) // 24
+    if len(series.values) == 24:  # one day that a change of zone has turned
+        first, count, days = series.first // 24 * 24, 1, np.roll(series.values, series.first % 24)[None]
+    elif count < 1:
+        raise reading.error(f"covers only {counted(len(series.values), 'hour')}, but a whole day is needed to repeat.")
+    else:
+        days = series.between(first, first + count * 24).reshape(count, 24)
+    copied = np.arange(clock.DAYS) % count
+    if dated and count >= 7:
+        weekday = weekdays(first + 24 * np.arange(clock.DAYS))
+        for day in np.unique(weekday[:count]):
+            same = np.flatnonzero(weekday == day)
+            copied[same] = np.resize(same[same < count], len(same))
+    reading.warn(f"repeats {counted(count, 'day')} to fill a year, so the load has no seasons of its own.")
+    return replace(series, first=first, values=days[copied].ravel())
+
+
+def _scaled(load_kw: np.ndarray, annual_kwh: float, reading: Reading) -> np.ndarray:
+    energy = load_kw.sum(axis=1).mean()
+    if not energy:
+        raise reading.error("is zero throughout, so it can't be scaled to annual_kwh.", "column to another")
+    reading.note(f"is scaled to {annual_kwh:,.10g} kWh a year.")
+    return load_kw * (annual_kwh / energy)

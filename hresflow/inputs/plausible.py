@@ -1,0 +1,81 @@
+"""Convert a weather variable to our unit, and tell missing-value codes from a wrong unit."""
+
+import numpy as np
+
+from hresflow.inputs.part import QUANTITY, Channel
+from hresflow.inputs.reading import Reading, counted, quoted
+from hresflow.inputs.units import UNITS, Unit, parse_unit
+
+CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9900, 7999, 6999, 32767, 32768)
+POSSIBLE = {"irradiance": (-50.0, 1600.0), "wind": (0.0, 75.0), "temp": (-90.0, 60.0)}
+MOST_STRAY = 0.01  # of the values may be impossible, before the unit is in doubt
+HIGHEST_MEAN_WIND_M_S = 18.0
+
+
+def converted(name: str, channel: Channel, values: np.ndarray, hours: np.ndarray, reading: Reading) -> np.ndarray:
+    """Return `values`, which are rows of the channel that last `hours`, in our unit. Missing ones are NaN."""
+    quantity = QUANTITY[name]
+    ours = next(iter(UNITS[quantity].values()))
+    unit = _asked_unit(quantity, reading) or channel.unit
+    if unit is None:
+        reading.note(f"{channel.label} names no unit, and is taken as {ours.name}.")
+    elif (unit.factor, unit.zero) != (1, 0):
+        reading.note(f"{channel.label} is converted from {unit.name}.")
+    unit = unit or ours
+    result = unit.convert(values, hours)
+    coded = np.isin(np.abs(values), CODES) & (_impossible(result, quantity) | (values <= -99) | (values == 9999))
+    values, result = np.where(coded, np.nan, values), np.where(coded, np.nan, result)
+    if not _fits(name, result, hours):
+        others = dict.fromkeys(UNITS[quantity].values())
+        likely = [other.name for other in others if _fits(name, other.convert(values, hours), hours)]
+        hint = f" They would fit {' or '.join(likely[:3])}." if likely else " Check the column."
+        raise reading.error(
+            f"{channel.label} has a mean of {np.nanmean(values):.4g} and reaches {np.nanmax(values):.4g}, "
+            f"which is implausible for {name} in {unit.name}.{hint}",
+            f"column_units.{quantity} to the right unit",
+        )
+    if (stray := _impossible(result, quantity)).any():
+        example = f"{values[stray][0]:g}"
+        reading.note(f"{channel.label} has {counted(int(stray.sum()), 'impossible value')}, such as {example}, taken as missing.")
+        result[stray] = np.nan
+    if quantity == "irradiance" and (result < 0).any():
+        reading.note(f"{channel.label} dips below zero at night, and is raised to zero.")
+    return np.maximum(result, 0.0) + 0.0 if quantity == "irradiance" else result
+
+
+def without_codes(values: np.ndarray) -> np.ndarray:
+    """Return a load or an output with NaN for codes such as -999, and 9999 where no real value comes near."""
+    coded = np.isin(np.abs(values), CODES)
+    highest = np.max(values[~coded & ~np.isnan(values)], initial=0.0) or np.inf
+    return np.where(coded & ((values < 0) | (values >= max(999, 2 * highest))), np.nan, values)
+
+
+def _asked_unit(quantity: str, reading: Reading) -> Unit | None:
+    text = getattr(reading.keys.column_units, quantity, None)
+    unit = None if text is None else parse_unit(text, quantity)
+    if text is not None and unit is None:
+        known = ", ".join(dict.fromkeys(unit.name for unit in UNITS[quantity].values()))
+        raise reading.error(f"{quoted(text)} is not a unit of {quantity}.", f"column_units.{quantity} to one of {known}")
+    return unit
+
+
+def _impossible(values: np.ndarray, quantity: str) -> np.ndarray:
+    low, high = POSSIBLE[quantity]
+    return (values < low) | (values > high)
+
+
+def _fits(name: str, values: np.ndarray, hours: np.ndarray) -> bool:
+    known = ~np.isnan(values)
+    stray = _impossible(values, QUANTITY[name])
+    if not known.any():
+        return True
+    if stray.sum() > MOST_STRAY * known.sum():
+        return False
+    good = values[known & ~stray]
+    if name == "wind":
+        return bool(good.mean() <= HIGHEST_MEAN_WIND_M_S)
+    if name == "temp":
+        return bool(good.mean() <= 45)
+    # Within a year, the sun gets high everywhere. A column of zeros is in no unit.
+    most_of_a_year = hours[known].sum() > 6000
+    return not (most_of_a_year and 0 < good.max() < {"ghi": 420, "dni": 100, "dhi": 20}[name] and len(np.unique(good)) > 3)

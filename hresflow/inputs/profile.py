@@ -1,0 +1,115 @@
+"""Read hourly output per kW of PV, or per turbine, in place of a model."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from hresflow import clock
+from hresflow.config.load_file import LoadFile
+from hresflow.inputs.datasets import yearly_dataset
+from hresflow.inputs.files import Folder
+from hresflow.inputs.formats import ninja, pvgis
+from hresflow.inputs.intervals import clock_shift_s, ordered_intervals
+from hresflow.inputs.meter import stated_unit
+from hresflow.inputs.part import Place
+from hresflow.inputs.plausible import without_codes
+from hresflow.inputs.reading import Log, counted, group_name
+from hresflow.inputs.source import Source, sources
+from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.timeline import Timeline, find_timeline, value_columns
+from hresflow.inputs.units import Unit, unit_in
+from hresflow.inputs.years import Hourly, common_spans, require_year, spliced, whole_years
+
+OUTPUT = r"\b(output|electricity|power|generation|production|yield|p|p?pv\w*|cf|capacity factor|profile)\b"
+KW = Unit("kW")
+
+
+def read_profile(file: str, folder: Folder = None, utc_offset_hours: float | None = None) -> xr.Dataset:
+    """Read `output_kw (year, hour)`. Stamps whose zone is known move to the site's standard time."""
+    return profile_of(list(sources(str(file), folder, LoadFile(), None, Log())), utc_offset_hours)
+
+
+def profile_of(found: list[Source], utc_offset_hours: float | None) -> xr.Dataset:
+    """Make one profile of some files."""
+    reading = replace(found[0].reading, name=group_name([source.reading.name for source in found]))
+    pieces, facts = zip(*(_read_one(source, utc_offset_hours) for source in found), strict=True)
+    series, dated = spliced(list(pieces)), all(fact["dated"] for fact in facts)
+    require_year(series, dated, reading)
+    years = whole_years({"output": series}, common_spans([series]), dated, reading)
+    labels = years.labels if dated else [clock.PLAIN_YEAR + later for later in range(len(years.labels))]
+    attrs = facts[0] | {"dated": dated} | reading.log.attrs()
+    return yearly_dataset(labels, {"output_kw": years.values["output"]}, attrs)
+
+
+def _read_one(source: Source, utc_offset_hours: float | None) -> tuple[Hourly, dict[str, object]]:
+    reading = source.reading
+    facts: dict[str, object]
+    if download := pvgis.find_download(source):
+        table, place, zone, marks = download.table, download.place, 0.0, "instant"
+        if not table.matching("p") or not download.peak_kw:
+            raise reading.error("is from PVGIS, but has no PV power, P. Download it with 'PV power' ticked.")
+        timeline, column = find_timeline(table), table.matching("p")[0]
+        unit, facts = _per_kw(1e-3, download.peak_kw, table), {"format": "PVGIS hourly"}
+    elif output := ninja.find_download(source):
+        table, place, timeline, zone, marks = output.table, output.place, output.timeline, 0.0, "start"
+        if not table.matching("electricity|output|kw"):
+            raise reading.error("is from renewables.ninja, but has no electricity. Download PV or wind there.")
+        column, capacity = table.matching("electricity|output|kw")[0], output.asked("capacity") or 1.0
+        if output.asked("height") is None:
+            unit, facts = _per_kw(1.0, capacity, table), {"format": "renewables.ninja"}
+        else:
+            unit, facts = KW, {"format": "renewables.ninja", "capacity_kw": capacity}
+            reading.note(f"is the output of {capacity:,.10g} kW of wind, which counts as one turbine.")
+    else:
+        table, place, zone, marks = find_table(source), Place(), None, None
+        timeline = find_timeline(table)
+        column = _output_column(table, timeline)
+        unit, facts = _stated_unit(table, column), {"format": "table" if timeline.stamped else "bare column"}
+    written = without_codes(table.numbers(column))
+    if np.isnan(written).all():
+        raise reading.error(f"{table.label(column)} holds no values.")
+    intervals = ordered_intervals(timeline, [written], zone, marks, reading)
+    values = unit.convert(written[intervals.rows], intervals.lengths_s / 3600)
+    if (values < 0).any():
+        reading.note(f"raised {counted(int((values < 0).sum()), 'negative value')} to zero.")
+    local = place.local_zone
+    if local is None and place.longitude is not None:
+        local = float(round(place.longitude / 15))
+    shift_s = clock_shift_s(intervals, utc_offset_hours, local, reading)
+    series = intervals.hourly(np.maximum(values, 0.0), intervals.marks or "start", shift_s)
+    return series, facts | {"dated": intervals.dated}
+
+
+def _per_kw(factor: float, size_kw: float, table: Table) -> Unit:
+    if size_kw != 1:
+        table.reading.note(f"is the output of {size_kw:g} kW of PV, and is divided by that.")
+    return Unit("kW", factor / size_kw)
+
+
+def _output_column(table: Table, timeline: Timeline) -> int:
+    every = value_columns(table, timeline)
+    named = [at for at in every if re.search(OUTPUT, table.words[at])]
+    found = every if len(every) == 1 else named or [at for at in every if unit_in(table.names[at], "power")]
+    if len(found) != 1:
+        raise table.reading.error(
+            f"has no one column that is plainly the output, among {table.choices(every or None)}. "
+            "Keep only the time and the output, or call the column output_kw."
+        )
+    if len(every) > 1:
+        table.reading.note(f"read {table.label(found[0])} as the output.")
+    return found[0]
+
+
+def _stated_unit(table: Table, column: int) -> Unit:
+    # In `W/kWp` or `kw_per_kw`, the unit is what stands before the size.
+    names = [re.sub(r"(/|[ _]per[ _]) ?kwp?", "", name, flags=re.IGNORECASE) for name in table.names]
+    unit = stated_unit(replace(table, names=names), column)
+    if unit is None and "%" in table.names[column]:
+        unit = Unit("%", 0.01)
+    if unit is None:
+        table.reading.note(f"{table.label(column)} names no unit, and is taken as kW per kW of PV, or per turbine.")
+    elif unit.name != "kW":
+        table.reading.note(f"{table.label(column)} is converted from {unit.name}.")
+    return unit or KW

@@ -1,0 +1,184 @@
+"""Dates and times of day, in any common spelling."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from hresflow.inputs.numbers import clean
+from hresflow.inputs.reading import quoted
+from hresflow.inputs.table import Table
+from hresflow.inputs.units import words
+
+DAY_S = 86400
+NO_YEAR = 1904  # stands in for a year that isn't written; a leap year, so that any day has its place
+FIRST_YEAR, LAST_YEAR = 1600, 2600
+ORDERS = ("day_first", "month_first", "year_first")
+# How months begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
+MONTHS = (
+    "jan ene gen|feb fev|mar mrz mrt maa|apr avr abr|may mai mag mei|jun juin giu|jul juil lug"
+    "|aug aou ago|sep set|oct okt ott out|nov|dec dez dic"
+)
+MONTH_OF = {start: month for month, starts in enumerate(MONTHS.split("|"), 1) for start in starts.split()}
+SPLITS = [
+    re.compile(pattern)
+    for pattern in (
+        r"(?P<date>\d{8})[t:_ -]?(?P<time>\d\d.*)",
+        r"(?P<time>\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m)?),? (?P<date>\d+[-/.]\d+[-/.]\d+)",
+        r"(?P<date>.*?)(?<![\d:])(?P<time>\d{1,2}[:h]\d\d.*)",
+        r"(?P<date>\d+[-/.]\d+[-/.]\d+)[ t_,]+(?P<time>\d.*)",
+        r"(?P<date>.*?)(?P<time>\b\d{1,2} ?[ap]m)",
+    )
+]
+TIME = re.compile(r"(\d{1,2}?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?(?!\d) ?(?:([ap])\.? ?m\b\.?)?(.*)")
+ZONE = re.compile(r"\(?(?:z|utc|gmt|(?:utc|gmt)? ?([+-])(\d{1,2}):?(\d\d)?)\)?(?: ?[(\[]?[a-z/_ ]+[)\]]?)?")
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """A column of stamps, in the order of the rows."""
+
+    days: np.ndarray  # since 1970
+    seconds: np.ndarray  # since midnight, as written: 24:00 is 86,400
+    offsets_s: np.ndarray | None = None  # east of UTC, where the stamps say so
+    has_date: bool = True
+    has_year: bool = True
+    has_time: bool = True
+    ranges: bool = False  # each cell gives its interval's start and end
+
+
+def read_stamps(table: Table, column: int) -> Stamps:
+    """Read a column of dates, times, or both. Each distinct date and time is parsed once."""
+    cells = table.cells(column)
+    dates, times = _split(cells)
+    days, has_year = _days(table, cells, dates)
+    distinct, codes = _distinct(times)
+    parsed = [_time(text) for text in distinct]
+    if None in parsed:
+        raise _unreadable(table, cells, times.index(distinct[parsed.index(None)]))
+    seconds, offsets, ranges = np.array(parsed, dtype=float).T
+    is_range = ranges.any() or len(np.unique(offsets)) > 6  # 00:00-01:00 looks like an offset
+    aware = not is_range and not np.isnan(offsets).any()
+    if not aware and not is_range and np.nan_to_num(offsets).any():
+        raise table.reading.error(
+            "this stamp names no time zone, and others do. Give every stamp its offset.",
+            line=table.lines[int(np.argmax(np.isnan(offsets)[codes]))],
+        )
+    offsets_s = offsets.astype(np.int64)[codes] if aware else None
+    seconds = seconds.astype(np.int64)[codes]
+    return Stamps(days, seconds, offsets_s, any(dates), has_year, any(distinct), bool(is_range))
+
+
+def _split(cells: list[str]) -> tuple[list[str], list[str]]:
+    if re.fullmatch(r"\d{4}-\d\d-\d\d[T ].*", cells[0]) and {cell[10:11] for cell in cells} <= {"T", " "}:
+        return [cell[:10] for cell in cells], [cell[11:] for cell in cells]
+    dates, times = [], []
+    for cell in cells:
+        text = cell.strip().lower() if cell.isascii() and cell[:1].isalnum() else clean(cell)
+        for pattern in SPLITS:
+            if match := pattern.fullmatch(text[:80]):
+                dates.append(match["date"].rstrip(" ,t_"  if match["date"][-2:-1].isdigit() else " ,"))
+                times.append(match["time"])
+                break
+        else:
+            dates.append(text)
+            times.append("")
+    return dates, times
+
+
+def _distinct(texts: list[str]) -> tuple[list[str], np.ndarray]:
+    codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+    return list(codes), np.fromiter(map(codes.__getitem__, texts), np.int64, len(texts))
+
+
+def _time(text: str) -> tuple[float, float, bool] | None:
+    """Return seconds since midnight, the offset (NaN if none), and whether an end follows."""
+    match = TIME.fullmatch(clean(text) or "0")
+    if not match:
+        return None
+    hour, minute, second = (float((part or "0").replace(",", ".")) for part in match.groups()[:3])
+    if match[4]:
+        if hour > 12:
+            return None
+        hour = hour % 12 + 12 * (match[4] == "p")
+    seconds = round(hour * 3600 + minute * 60 + second)
+    seconds += seconds % 60 == 59  # a spreadsheet's rounding, or the last second of an interval
+    rest = match[5].strip()
+    if minute > 59 or second > 60 or seconds > DAY_S:
+        return None
+    if zone := ZONE.fullmatch(rest):
+        offset = int(zone[2] or 0) * 3600 + int(zone[3] or 0) * 60
+        return seconds, -offset if zone[1] == "-" else offset, False
+    if re.match(r"(-|to|bis|/) ?\d", rest):
+        return seconds, np.nan, True
+    return (seconds, np.nan, False) if re.fullmatch(r"[a-z*() ]{0,8}", rest) else None
+
+
+def _days(table: Table, cells: list[str], dates: list[str]) -> tuple[np.ndarray, bool]:
+    distinct, codes = _distinct(dates)
+    if distinct == [""]:
+        return np.zeros(len(dates), np.int64), False
+    readings = np.array([_date(text) for text in distinct]).T
+    asked = table.reading.keys.date_order
+    options = dict(zip(ORDERS, readings, strict=True))
+    options = {asked: options[asked]} if asked else options
+    valid = [days for days in options.values() if not np.isnan(days).any()]
+    if not valid:
+        best = min(options.values(), key=lambda days: np.isnan(days).sum())
+        raise _unreadable(table, cells, dates.index(distinct[int(np.argmax(np.isnan(best)))]))
+    valid.sort(key=_jumps)
+    for other in valid[1:]:
+        if _jumps(other) == _jumps(valid[0]) and (other != valid[0]).any():
+            at = dates.index(distinct[int(np.argmax(other != valid[0]))])
+            raise table.reading.error(
+                f"{quoted(cells[at])} may have the day or the month first. Write dates as 2023-12-31, or say which.",
+                "date_order to day_first or month_first",
+                table.lines[at],
+            )
+    days = valid[0].astype(np.int64)
+    has_year = not (days.astype("datetime64[D]").astype("datetime64[Y]").astype(int) + 1970 == NO_YEAR).all()
+    return days[codes], has_year
+
+
+def _jumps(days: np.ndarray) -> tuple[int, float]:
+    """Rank a reading of the dates: in the right one, days follow one another, or at least keep their order."""
+    steps = np.diff(days)
+    turns = min((steps < 0).sum(), (steps > 0).sum())
+    return int((np.abs(steps) > 1).sum()), float(turns)
+
+
+def _date(text: str) -> tuple[float, float, float]:
+    """Return the day since 1970 under each of ORDERS, NaN where there is no such day."""
+    numbers = re.findall(r"\d+", text)
+    names = [] if text.isascii() and not re.search("[a-zA-Z]", text) else re.findall(r"[a-z]{3,}", words(text))
+    months = [month for name in names if (month := MONTH_OF.get(name[:4]) or MONTH_OF.get(name[:3]))]
+    if months and len(numbers) in (1, 2):
+        first, last = numbers[0], numbers[1] if len(numbers) == 2 else str(NO_YEAR)
+        usual, backward = _day(last, months[-1], first), _day(first, months[-1], last)
+        return (backward,) * 3 if len(first) == 4 else (usual, usual, backward)
+    if len(numbers) == 1 and len(digits := numbers[0]) == 8:
+        two, other, year = digits[:2], digits[2:4], digits[4:]
+        return _day(year, other, two), _day(year, two, other), _day(digits[:4], digits[4:6], digits[6:])
+    if len(numbers) == 2:
+        numbers.append(str(NO_YEAR))
+    if len(numbers) != 3:
+        return (np.nan,) * 3
+    a, b, c = numbers
+    return (_day(a, b, c),) * 3 if len(a) == 4 else (_day(c, b, a), _day(c, a, b), _day(a, b, c))
+
+
+def _day(year: str, month: str | int, day: str) -> float:
+    full = int(year) + (2000 if int(year) < 60 else 1900) * (len(year) == 2)
+    try:
+        return dt.date(full, int(month), int(day)).toordinal() - 719163 if FIRST_YEAR <= full <= LAST_YEAR else np.nan
+    except (ValueError, OverflowError):
+        return np.nan
+
+
+def _unreadable(table: Table, cells: list[str], row: int) -> Exception:
+    order = table.reading.keys.date_order
+    how = f"with date_order {order}" if order else "like the others"
+    return table.reading.error(
+        f"{quoted(cells[row])} is not a date or time {how}. Write it as 2023-12-31 23:00.", line=table.lines[row]
+    )

@@ -1,0 +1,116 @@
+"""Compare irradiance with the sun's path, to find wrong stamps, zones and coordinates.
+
+The sun's place comes from Spencer's series (1971), which is good to a minute and needs no heavy import.
+"""
+
+import numpy as np
+
+from hresflow.clock import DAYS
+from hresflow.inputs.reading import Reading
+from hresflow.inputs.years import Hourly
+from hresflow.inputs.zones import offset_name
+
+BLOCK_DAYS = 10
+SHIFT_MINUTES = 20  # real records stray up to about this from the sun
+TOP_W_M2 = 1410.0  # above the atmosphere, at the sun's nearest
+
+
+def cos_zenith(hours: np.ndarray, latitude: float, longitude: float, offset_hours: float) -> np.ndarray:
+    """Return the cosine of the sun's zenith angle at these times, in hours since the start of a year."""
+    angle = 2 * np.pi * (hours / 24 % DAYS) / DAYS
+    declination = 0.006918 - 0.399912 * np.cos(angle) + 0.070257 * np.sin(angle)
+    declination += -0.006758 * np.cos(2 * angle) + 0.000907 * np.sin(2 * angle)
+    declination += -0.002697 * np.cos(3 * angle) + 0.00148 * np.sin(3 * angle)
+    north, turn = np.radians(latitude), _hour_angle(hours, longitude, offset_hours)
+    return np.sin(north) * np.sin(declination) + np.cos(north) * np.cos(declination) * np.cos(turn)
+
+
+def lag_minutes(ghi: Hourly, longitude: float, offset_hours: float) -> float | None:
+    """Return how much later than the sun the irradiance comes, or None if it has no daily cycle."""
+    return _lag(*_clearest(ghi), longitude, offset_hours)
+
+
+def check_sun(ghi: Hourly, latitude: float, longitude: float, offset_hours: float, reading: Reading) -> None:
+    """Warn where the irradiance can't come from this place's sun, and name the likely cause."""
+    hours, clear = _clearest(ghi)
+    lag = _lag(hours, clear, longitude, offset_hours)
+    if lag is None:
+        if clear.any() and abs(latitude) < 80:
+            reading.warn("the sun and the irradiance disagree: it has no daily cycle.", "columns.ghi to the right column")
+        return
+    if abs(lag) >= SHIFT_MINUTES:
+        size = f"{abs(lag):.0f} minutes" if abs(lag) < 100 else f"{abs(lag) / 60:.1f} hours"
+        cause, setting = _cause(lag, _summer_lag(hours, clear, latitude, longitude, offset_hours), longitude, offset_hours)
+        side = "later" if lag > 0 else "earlier"
+        reading.warn(f"the sun and the irradiance disagree: it comes {size} {side} than the sun. {cause}", setting)
+    here, mirrored = (_excess(hours - lag / 60, clear, north, longitude, offset_hours) for north in (latitude, -latitude))
+    if here > 0.002 and mirrored < here / 4:
+        reading.warn(
+            "the sun and the irradiance disagree: its long days fall in winter. The latitude likely has the wrong sign.",
+            f"latitude to {-latitude:g}",
+        )
+    elif here > 0.03:
+        reading.warn(
+            "the sun and the irradiance disagree: it often exceeds what reaches the top of the atmosphere. "
+            "It may be for a tilted plane, in another unit, or from another latitude."
+        )
+
+
+def _hour_angle(hours: np.ndarray, longitude: float, offset_hours: float) -> np.ndarray:
+    angle = 2 * np.pi * (hours / 24 % DAYS) / DAYS
+    equation_of_time = 0.0000075 + 0.001868 * np.cos(angle) - 0.032077 * np.sin(angle)
+    equation_of_time += -0.014615 * np.cos(2 * angle) - 0.040849 * np.sin(2 * angle)
+    return np.radians(15 * (hours % 24 - offset_hours - 12) + longitude) + equation_of_time
+
+
+def _clearest(ghi: Hourly) -> tuple[np.ndarray, np.ndarray]:
+    """Return mid-hour times and the highest irradiance of each hour of the day, for blocks of days.
+
+    Clouds that favour the afternoon would shift a mean, but hardly shift this envelope.
+    """
+    first, block = ghi.first // 24 * 24, BLOCK_DAYS * 24
+    count = -((first - ghi.end) // block)
+    values = np.nan_to_num(ghi.between(first, first + count * block)).reshape(count, BLOCK_DAYS, 24)
+    hours = first + np.arange(count)[:, None] * block + block // 2 + np.arange(24) + 0.5
+    return hours, values.max(axis=1)
+
+
+def _lag(hours: np.ndarray, clear: np.ndarray, longitude: float, offset_hours: float) -> float | None:
+    cycle = np.sum(clear * np.exp(1j * _hour_angle(hours, longitude, offset_hours)))
+    return float(np.angle(cycle) * 720 / np.pi) if abs(cycle) > 0.1 * clear.sum() else None
+
+
+def _summer_lag(hours: np.ndarray, clear: np.ndarray, latitude: float, longitude: float, offset: float) -> float:
+    """Return how much more the irradiance lags in summer than in winter."""
+    season = np.cos(2 * np.pi * (hours / 24 % DAYS - 190) / DAYS) * np.sign(latitude)
+    summer, winter = (_lag(hours, clear * (side * season > 0.6), longitude, offset) for side in (1, -1))
+    return 0.0 if summer is None or winter is None else summer - winter
+
+
+def _excess(hours: np.ndarray, clear: np.ndarray, latitude: float, longitude: float, offset_hours: float) -> float:
+    """Return the share of the clearest hours' energy that the sun can't have given."""
+    heights = [cos_zenith(hours + part, latitude, longitude, offset_hours) for part in (-0.33, 0, 0.33)]
+    top = TOP_W_M2 * np.mean(np.maximum(heights, 0), axis=0)
+    return float(np.maximum(clear - top - 10, 0).sum() / clear.sum())
+
+
+def _cause(lag: float, summer_lag: float, longitude: float, offset_hours: float) -> tuple[str, str]:
+    def near(minutes: float) -> bool:
+        return abs((lag - minutes + 720) % 1440 - 720) < 15
+
+    shift = f"shift_minutes to {-round(lag / 5) * 5}"
+    if abs(summer_lag - 60) < 15:
+        return "Its stamps likely follow daylight saving.", "file_timezone to the zone's name, or shift them in the file"
+    if abs(longitude) > 10 and near(8 * longitude):
+        return "The longitude likely has the wrong sign: west is negative.", f"longitude to {-longitude:g}"
+    if abs(offset_hours) > 1 and any(near(extra - 60 * offset_hours) for extra in (0, 30, 60)):
+        return f"Its stamps are likely in UTC, not {offset_name(offset_hours)}.", "file_timezone to UTC"
+    if abs(offset_hours) > 1 and near(-120 * offset_hours):
+        return "The time zone likely has the wrong sign.", f"timezone to {-offset_hours:g}"
+    if abs(lag) < 45:
+        return "Values at an instant were likely written as means of an hour, or the reverse.", f"{shift} to move it"
+    also = ", or the longitude has the wrong sign" if near(8 * longitude) else ""
+    if abs(lag) < 75:
+        problem = f"Its stamps may mark the other end of the hour, or be in the next time zone{also}."
+        return problem, f"stamps or site.file_timezone, or site.{shift}"
+    return f"The time zone or the longitude is likely wrong{also}.", "file_timezone or site.longitude"

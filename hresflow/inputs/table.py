@@ -1,0 +1,266 @@
+"""The table inside a file: its names and its rows of data, without titles, blank rows and footers."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hresflow.inputs.numbers import NUMBER, NotANumber, clean, decimal_mark, kind_of, parse_numbers
+from hresflow.inputs.reading import Reading, listed, quoted
+from hresflow.inputs.source import Source
+from hresflow.inputs.units import is_unit, words
+from hresflow.inputs.workbook import Row
+
+VALUES = ("number", "stamp")
+DECORATION = re.compile(r"[-=_+|: ]*|avg|smp|tot|min|max|std|wvc")  # rules, and a logger's row of statistics
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of equal width under their names. Columns count from 0 here, and from 1 in messages."""
+
+    reading: Reading
+    names: list[str]  # empty strings where there is no header
+    rows: list[Row]
+    lines: np.ndarray  # each row's line in the file
+    heading: str = ""  # the text above the names
+    separator: str = ""
+
+    @cached_property
+    def kinds(self) -> list[str]:
+        """What each column mostly holds: `number`, `stamp`, `text` or `missing`."""
+        return _kinds(_spread(self.rows), len(self.names))
+
+    @cached_property
+    def words(self) -> list[str]:
+        """Each name as plain lower-case words."""
+        return [words(name) for name in self.names]
+
+    def label(self, column: int) -> str:
+        """Name a column in a message."""
+        return f"column {quoted(self.names[column]) if self.names[column] else column + 1}"
+
+    def choices(self, columns: list[int] | None = None) -> str:
+        """List columns as a key takes them."""
+        columns = list(range(len(self.names))) if columns is None else columns
+        named = all(self.names[column] for column in columns[1:] or columns)
+        return listed([self.names[at] for at in columns]) if named else ", ".join(str(at + 1) for at in columns[:15])
+
+    def cells(self, column: int) -> list[str]:
+        """Return a column as it is written."""
+        return [row[column] for row in self.rows]
+
+    def sample(self, column: int) -> list[str]:
+        """Return cells from all over a column."""
+        return [row[column] for row in _spread(self.rows)]
+
+    def title(self, column: int) -> str:
+        """Return a column's name, with the unit if the cells carry it."""
+        matches = (NUMBER.fullmatch(clean(cell[:80])) for cell in self.sample(column))
+        units = sorted({match[2] for match in matches if match and match[2]})
+        if len(units) > 1:
+            raise self.reading.error(f"{self.label(column)} mixes the units {listed(units)}. Convert them to one.")
+        return f"{self.names[column]} ({units[0]})" if units else self.names[column]
+
+    def numbers(self, column: int) -> np.ndarray:
+        """Return a column's values, with NaN where one is missing."""
+        cells = self.cells(column)
+        try:
+            return parse_numbers(cells, lambda: self._mark(column, cells))
+        except NotANumber as error:
+            cell = error.args[0]
+            cure = "Use one decimal mark throughout." if kind_of(cell) == "number" else "Correct or empty the cell."
+            raise self.reading.error(
+                f"{quoted(cell)} in {self.label(column)} is not a number like the others. {cure}",
+                line=self.lines[cells.index(cell)],
+            ) from None
+
+    def column(self, wanted: str | int) -> int | None:
+        """Return the column that a key names, with or without its unit, or by its number."""
+        text = str(wanted).strip()
+        bare = [words(re.sub(r"[(\[].*", "", name)) for name in self.names]
+        for spelling, names in ((text, self.names), (words(text), self.words), (words(text), bare)):
+            if spelling and names.count(spelling) == 1 and not isinstance(wanted, int):
+                return names.index(spelling)
+        if text.isdecimal() and 1 <= int(text) <= len(self.names):
+            return int(text) - 1
+        return self.names.index(text) if text and self.names.count(text) == 1 else None
+
+    def require(self, wanted: str | int, key: str) -> int:
+        """Return the column that a key names, or refuse."""
+        column = self.column(wanted)
+        if column is None:
+            problem = f"has no single column {quoted(wanted)}. Its columns are {self.choices()}."
+            raise self.reading.error(problem, f"{key} to a name, or a number counted from 1")
+        return column
+
+    def matching(self, pattern: str) -> list[int]:
+        """Return the columns whose words fit a pattern."""
+        return [column for column, name in enumerate(self.words) if re.fullmatch(pattern, name)]
+
+    def keep(self, wanted: np.ndarray) -> "Table":
+        """Return the table with only the rows where `wanted` is true."""
+        return replace(self, rows=[self.rows[at] for at in np.flatnonzero(wanted)], lines=self.lines[wanted])
+
+    def _mark(self, column: int, cells: list[str]) -> str:
+        if self.reading.keys.decimal:
+            return "," if self.reading.keys.decimal == "comma" else "."
+        mark = decimal_mark(self.sample(column)) or decimal_mark(list(dict.fromkeys(cells)))
+        doubtful = None if mark else next((cell for cell in cells if "." in cell or "," in cell), None)
+        if doubtful is None or kind_of(doubtful) != "number":
+            return mark or "."
+        if mark := decimal_mark([cell for row in _spread(self.rows) for cell in row]):
+            return mark
+        if "." in doubtful:
+            whole = (cell for cell in cells if cell.strip().isdecimal() and 100 <= float(cell) < 1000)
+            if self.separator == "," or (self.separator != ";" and next(whole, None) is None):
+                return "."
+        raise self.reading.error(
+            f"{quoted(doubtful)} in {self.label(column)} may have decimals or thousands. "
+            "Write the numbers without a thousands mark, or say which it is.",
+            "decimal to point or comma",
+            self.lines[cells.index(doubtful)],
+        )
+
+
+def find_table(source: Source, header: int | None = None, start: int | None = None, end: int | None = None) -> Table:
+    """Find the table in a file. A format that knows the row of its names, or its first data, says so."""
+    rows, reading = source.rows, source.reading
+    lowest = start if start is not None else 0 if header is None else header + 1
+    filled = [at for at in range(lowest, end or len(rows)) if (text := "".join(rows[at]).strip()) and not _is_comment(text)]
+    sample = [row for row in _spread([rows[at] for at in filled]) if any(kind_of(cell) in VALUES for cell in row)]
+    if not sample:
+        raise reading.error("has no rows of numbers. Check that it is the right file, and that it is whole.")
+    width = Counter(map(len, sample)).most_common(1)[0][0]
+    kinds = _kinds(sample, width)
+    if start is None:
+        filled = filled[_first_data([rows[at] for at in filled[:2000]], kinds) :]
+    _refuse_cut(source, filled, width)
+    while filled and not _is_data(rows[filled[-1]], kinds, last=True):
+        filled.pop()
+    if not filled:
+        raise reading.error("has no rows of numbers under one another. Check that it is the right file.")
+    names, top = _names(rows, filled[0], kinds, header) if start is None or header is not None else ([], filled[0])
+    repeated = {row for row in rows[: filled[0]] if not _is_data(row, kinds)}  # where files were joined
+    filled = _with_blank_values([at for at in filled if rows[at] not in repeated], rows, kinds)
+    body, names = _joined_stamps([rows[at] for at in filled], names, kinds, source.separator)
+    heading = "\n".join(" ".join(cell.strip() for cell in row) for row in rows[:top][:200])
+    table = Table(reading, names, body, np.array(filled) + 1, heading, source.separator)
+    return _squared(table, width)
+
+
+def _is_comment(text: str) -> bool:
+    return text[0] == "#" and kind_of(text) != "missing"
+
+
+def _spread(rows: list[Row]) -> list[Row]:
+    # Three rows together at each stop, so that rows of alternating kinds are all met.
+    stride = len(rows) // 40
+    return rows if stride < 4 else [row for at in range(stride // 2, len(rows), stride) for row in rows[at : at + 3]]
+
+
+def _kinds(rows: list[Row], width: int) -> list[str]:
+    kinds = []
+    for column in range(width):
+        found: Counter[str] = Counter()
+        for cell, times in Counter(row[column] for row in rows if column < len(row)).items():
+            found[kind_of(cell)] += times
+        del found["missing"]
+        kinds.append(found.most_common(1)[0][0] if found else "missing")
+    return kinds
+
+
+def _is_data(row: Row, kinds: list[str], last: bool = False) -> bool:
+    found = [(kind, kind_of(cell)) for kind, cell in zip(kinds, (*row, *[""] * len(kinds)), strict=False)]
+    if "stamp" in kinds:
+        return found[kinds.index("stamp")][1] == "stamp"
+    numbers = [has for kind, has in found if kind == "number"]
+    if len(numbers) == 1 and numbers[0] == "missing":
+        return any(cell.strip() for cell in row) and all(has == "missing" for _, has in found)
+    if last and numbers[0] != "number":
+        return False
+    return "text" not in numbers and "stamp" not in numbers and 2 * numbers.count("number") >= len(numbers)
+
+
+def _first_data(rows: list[Row], kinds: list[str]) -> int:
+    if [cell.strip() for cell in rows[0]] == ["", *map(str, range(len(rows[0]) - 1))] != [""]:
+        return 1  # the header that pandas writes over unnamed columns
+    for at, row in enumerate(rows):
+        # A lone date or year in a title isn't followed by more data.
+        alone = sum(bool(cell.strip()) for cell in row) < 2 or "stamp" not in kinds
+        if _is_data(row, kinds) and not (alone and any(_is_names(r, kinds) for r in rows[at + 1 : at + 4])):
+            return at
+    return len(rows)
+
+
+def _is_names(row: Row, kinds: list[str]) -> bool:
+    cells = [cell for cell, kind in zip(row, kinds, strict=False) if kind in VALUES]
+    return len(cells) > 1 and all(kind_of(cell) == "text" for cell in cells)
+
+
+def _refuse_cut(source: Source, filled: list[int], width: int) -> None:
+    if len(filled) < 3 or filled[-1] != len(source.rows) - 1 or source.is_workbook or source.text.endswith("\n"):
+        return
+    last, before = source.rows[-1], source.rows[filled[-2]]
+    if len(last) < min(width, len(before)) and last[0].strip()[:1].isdigit():
+        raise source.reading.error("stops in the middle of a row. Download or copy it again.", line=len(source.rows))
+
+
+def _names(rows: list[Row], start: int, kinds: list[str], header: int | None) -> tuple[list[str], int]:
+    """Return the names, joined with a row of units if there is one, and the row where they stand."""
+    units: list[str] = []
+    for at in range(start - 1, max(-1, start - 12) if header is None else header - 1, -1):
+        cells = [" ".join(cell.split()) for cell in rows[at]]
+        used = [cell for cell in cells if cell]
+        if at != header and all(DECORATION.fullmatch(cell.lower()) for cell in used):
+            continue
+        over_numbers = [cell for cell, kind in zip(cells, kinds, strict=False) if kind == "number" and cell]
+        if at != header and not units and over_numbers and 2 * sum(map(is_unit, over_numbers)) >= len(over_numbers):
+            units, start = cells, at
+        elif at == header or (header is None and over_numbers and len(cells) >= sum(k in VALUES for k in kinds) - 1):
+            cells[0] = cells[0].lstrip("# ")
+            pairs = zip(cells, units + [""] * len(cells), strict=False)
+            return [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs], at
+        elif header is None and not used[0].startswith("#"):
+            if not over_numbers and kinds[0] == "stamp" and "number" not in kinds and len(used) > 1:
+                return cells, at
+            break
+    return units, start
+
+
+def _with_blank_values(filled: list[int], rows: list[Row], kinds: list[str]) -> list[int]:
+    """In a lone column a blank line is a missing value, if that is what makes the rows a year."""
+    span = range(filled[0], filled[-1] + 1)
+    is_year = len(span) % 8760 == 0 or len(span) % 8784 == 0
+    lone = len(kinds) - kinds.count("missing") == 1
+    return list(span) if lone and is_year and len(filled) % 8760 and len(filled) % 8784 else filled
+
+
+def _joined_stamps(rows: list[Row], names: list[str], kinds: list[str], separator: str) -> tuple[list[Row], list[str]]:
+    """Mend a header that has one name too few: over a date and a time, or over a row number."""
+    if len(names) != len(kinds) - 1 or not names:
+        return rows, names
+    if separator == " " and kinds[:2] == ["stamp", "stamp"]:
+        return rows, [names[0], *names]
+    if [row[0].strip() for row in rows[:3]] in (["0", "1", "2"], ["1", "2", "3"]):
+        return rows, ["", *names]
+    return rows, names
+
+
+def _squared(table: Table, usual: int) -> Table:
+    """Give all rows one width. A value beyond the last name means that the cells were split wrongly."""
+    width = len(table.names) or usual
+    rows = table.rows
+    for at, row in enumerate(rows):
+        if len(row) != width:
+            if any(kind_of(cell) == "number" for cell in row[width:]) or (table.separator == " " and row):
+                cure = " If its numbers have decimal commas, separate the cells with semicolons."
+                raise table.reading.error(
+                    f"has {len(row)} cells where {width} are expected."
+                    + (cure if table.separator == "," else " Mend the row or the header."),
+                    line=table.lines[at],
+                )
+            rows[at] = (row + ("",) * width)[:width]
+    return replace(table, names=table.names or [""] * width)

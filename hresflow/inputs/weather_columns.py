@@ -1,0 +1,169 @@
+"""Which column of a table holds which weather variable."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from hresflow.inputs.part import QUANTITY, Channel
+from hresflow.inputs.reading import Reading, quoted
+from hresflow.inputs.table import Table
+from hresflow.inputs.units import BRACKETS, UNITS, parse_unit, unit_in
+
+# For each variable: patterns that a name's words may hold, the surest first.
+NAMES = {
+    "ghi": (
+        r"ghi|g h$|gh$|glob(al)? ?hor\w*|allsky sfc sw dwn|shortwave radiation|swgdn|ssrd|rsds|radiation surface",
+        r"glob(al)?|globalstrahlung|globale|horizontal|swdown|sw in",
+        r"(ir)?radia\w+|insolation|solar ?(rad\w*|w m2)|solar$|rayonnement|strahlung|einstrahlung|srad|irr|rad",
+    ),
+    "dni": (r"dni|gb n|bni|dn$|direct normal|dir norm\w*|beam normal", r"^beam( irradiance)?( w m2)?$"),
+    "dhi": (r"dhi|gd h|df$|diff(use)? ?hor\w*|allsky sfc sw diff", r"diffuse"),
+    "wind": (
+        r"wind ?(speed|spd|vel\w*)\w*|wspd|wspeed|ws ?\d+ ?m?|windgeschwindigkeit|windsnelheid|sfcwind",
+        r"wind\d*m?|ws|ff|vent|viento|vento",
+        r"^speed",
+    ),
+    "temp": (
+        r"temp air|air temp\w*|dry ?bulb\w*|t2m|tdry|temperature 2m|temp c|t ?amb\w*|ambient|t ?air|lufttemperatur",
+        r"temp|temperatu\w+",
+        r"^(t|ta|tas)( \d+ ?m)?( (deg ?)?[cfk])?$",
+    ),
+}
+NEVER = r"source|uncert\w*|flag|qc|quality|max\w*|min|minimum|std\w*|sd|units|code"
+NOT_SKY = r"clear\w*|clrsky|tilt\w*|poa|gti|plane|inclined|toa|extra\w*|terrestrial|illum\w*|long ?wave|infrared|uv\w*|net"
+EXCLUDED = {
+    "ghi": rf"{NOT_SKY}|direct|diffuse|diff|beam|normal|dni|dhi|perez|reflected|zenith|azimuth|angle|kw$|kwh$",
+    "dni": rf"{NOT_SKY}|perez",
+    "dhi": rf"{NOT_SKY}|perez|fraction",
+    "wind": r"dir\w*|gusts?|chill|power|kw|kwh|mw|u|v|deg\w*|richtung|vertical|run|generation",
+    "temp": r"dew\w*|wet|soil|module|cell|panel|apparent|feels|ground|sea|water|skin|indoor|inside|battery",
+}
+PRESSURE = r"(.* )?(pressure|pres|press|sp|ps|luftdruck|pression)( .*)?"
+AIR_PA = (45_000, 110_000)
+
+
+def weather_channels(
+    table: Table, used: set[int], known: dict[str, int] | None = None, strict: bool = False
+) -> dict[str, Channel]:
+    """Read each variable from the column that a key names, the format knows, or its name shows."""
+    channels = {}
+    for name in NAMES:
+        column = _column(table, name, used, known)
+        if column is not None:
+            unit = unit_in(table.title(column), QUANTITY[name])
+            if unit is None:
+                _refuse_strange_unit(table, column, name)
+            height = height_in(table.words[column]) if name == "wind" else None
+            channels[name] = Channel(table.numbers(column), table.label(column), unit, height)
+    _check_pressure(table, strict)
+    return channels
+
+
+def asked_column(reading: Reading, name: str) -> str | int | None:
+    """Return what the study's `columns` says of a variable."""
+    return getattr(reading.keys.columns, name, None)
+
+
+def is_unwanted(reading: Reading, name: str) -> bool:
+    """Whether the study says to leave a variable unread."""
+    return str(asked_column(reading, name) or "").lower() == "none"
+
+
+def with_defaults(channels: dict[str, Channel], wind_height_m: float | None, **units: str) -> dict[str, Channel]:
+    """Give channels a format's wind height and units (SI unless given), where the file states none."""
+    units = {"irradiance": "W/m2", "wind": "m/s", "temp": "C"} | units
+    return {
+        name: replace(
+            channel,
+            unit=channel.unit or parse_unit(units[QUANTITY[name]], QUANTITY[name]),
+            height_m=channel.height_m or (wind_height_m if name == "wind" else None),
+        )
+        for name, channel in channels.items()
+    }
+
+
+def height_in(name: str) -> float | None:
+    """Return the height that a name's words give, as in `wind speed 100m`."""
+    match = re.search(r"(?<![\d.])(?<!0 )([1-9]\d{0,2}) ?m(?! s\b| sec)(?:eters?|etres?)?\b|\bws ?([1-9]\d\d?)\b", name)
+    return float(match[1] or match[2]) if match else None
+
+
+def choose_height(heights: list[float], reading: Reading) -> int:
+    """Return the position of the wind height to read: the nearest to the one asked for, or to 10 m."""
+    wanted = reading.keys.wind_height_m or 10
+    best = min(range(len(heights)), key=lambda at: abs(math.log(heights[at] / wanted)))
+    if len(heights) > 1 and not reading.keys.wind_height_m:
+        every = ", ".join(f"{height:g}" for height in sorted(heights))
+        reading.note(
+            f"has wind at {every} m, and {heights[best]:g} m is read.", "wind_height_m to the one nearest the hub"
+        )
+    return best
+
+
+def _column(table: Table, name: str, used: set[int], known: dict[str, int] | None) -> int | None:
+    reading = table.reading
+    if is_unwanted(reading, name):
+        return None
+    if (asked := asked_column(reading, name)) is not None:
+        return table.column(asked) if reading.among_several else table.require(asked, f"columns.{name}")
+    if known is not None:
+        return known.get(name)
+    taken = {table.column(other) for key in NAMES if (other := asked_column(reading, key)) is not None}
+    free = [
+        at
+        for at, words in enumerate(table.words)
+        if at not in used | taken and table.kinds[at] != "stamp" and not re.search(rf"\b({NEVER}|{EXCLUDED[name]})\b", words)
+    ]
+    for rank, pattern in enumerate(NAMES[name]):
+        bare = {at: re.sub(r" (k?wh? m ?2|m s)$", "", table.words[at]) for at in free}
+        found = [at for at in free if any(re.search(rf"\b({pattern})\b", text) for text in (table.words[at], bare[at]))]
+        if found := [at for at in found if table.kinds[at] == "number"] or (found if rank == 0 else []):
+            return _one_of(table, name, found)
+    return None
+
+
+def _one_of(table: Table, name: str, found: list[int]) -> int:
+    if len(found) == 1:
+        return found[0]
+    heights = [height for at in found if (height := height_in(table.words[at]))]
+    if len(set(heights)) == len(found):
+        return found[choose_height(heights, table.reading) if name == "wind" else int(np.argmin(heights))]
+    raise table.reading.error(
+        f"has several columns that may hold {name}: {table.choices(found)}.", f"columns.{name} to one of them"
+    )
+
+
+def _refuse_strange_unit(table: Table, column: int, name: str) -> None:
+    quantity = QUANTITY[name]
+    if getattr(table.reading.keys.column_units, quantity, None):
+        return
+    for inside in BRACKETS.findall(table.names[column]):
+        if re.search(r"[a-z] ?/ ?[a-z]|bft|beaufort|lux|btu|%|^k?wh?$", inside.lower()):
+            raise table.reading.error(
+                f"{table.label(column)} is in {quoted(inside)}, which is not a known unit of {quantity}.",
+                f"column_units.{quantity} to its unit, or site.columns.{name} to another column",
+            )
+
+
+def _check_pressure(table: Table, strict: bool) -> None:
+    """Pressure isn't used, but a wrong unit on it puts the header's other units in doubt."""
+    asked = asked_column(table.reading, "pressure")
+    if is_unwanted(table.reading, "pressure"):
+        return
+    named = None if asked is None else table.column(asked)
+    for column in table.matching(PRESSURE) if named is None else [named]:
+        unit = unit_in(table.names[column], "pressure")
+        if unit is None or table.kinds[column] != "number" or re.search(r"vap|deficit|diff", table.words[column]):
+            continue
+        values = table.numbers(column)
+        usual = float(np.median(values[~np.isnan(values)]))
+        likely = [other for other in UNITS["pressure"].values() if AIR_PA[0] < usual * other.factor < AIR_PA[1]]
+        if likely and not AIR_PA[0] < usual * unit.factor < AIR_PA[1]:
+            problem = f"{table.label(column)} is about {usual:,.6g} {unit.name}, which no air is: it is likely in {likely[0].name}."
+            if strict:
+                raise table.reading.error(
+                    f"{problem} Correct the header, and check its other units.", "columns.pressure to none to go on"
+                )
+            table.reading.warn(f"{problem} Pressure isn't used, but check the file's other units.")

@@ -1,0 +1,218 @@
+"""From hourly series of any span to whole years of 8,760 hours, with short gaps filled."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hresflow import clock
+from hresflow.clock import HOURS
+from hresflow.inputs.reading import Reading, counted
+
+SLACK_HOURS = 48  # a year may lack this much at an end, as when it was cut in another time zone
+BRIDGED_HOURS = 2  # gaps up to this length take a straight line
+MOST_MISSING = 0.25
+MANY_MISSING = 0.05
+
+Span = tuple[int, int]  # the first hour, and the number of years from there
+
+
+@dataclass(frozen=True)
+class Hourly:
+    """Hourly means, NaN where unknown. Hour `8760 * year` starts that year: no year has 29 February."""
+
+    first: int
+    values: np.ndarray
+    partial_hours: int = 0  # those whose mean lacks some rows
+    leap_hours: int = 0  # those dropped with 29 February
+
+    @property
+    def end(self) -> int:
+        """The hour after the last."""
+        return self.first + len(self.values)
+
+    def between(self, first: int, end: int) -> np.ndarray:
+        """Return a copy of these hours."""
+        values = np.full(end - first, np.nan)
+        low, high = max(first, self.first), min(end, self.end)
+        if low < high:
+            values[low - first : high - first] = self.values[low - self.first : high - self.first]
+        return values
+
+    def within(self, first_year: int | None, last_year: int | None) -> "Hourly":
+        """Return the part that lies in these calendar years."""
+        first = self.first if first_year is None else max(self.first, first_year * HOURS)
+        end = self.end if last_year is None else min(self.end, (last_year + 1) * HOURS)
+        return replace(self, first=first, values=self.between(first, max(first, end)))
+
+
+@dataclass(frozen=True)
+class Years:
+    """Whole years in calendar order."""
+
+    labels: list[int]
+    values: dict[str, np.ndarray]  # (year, hour)
+    hours: np.ndarray  # (year, hour): the hour, as Hourly counts, that each value comes from
+
+
+def weekdays(hours: np.ndarray) -> np.ndarray:
+    """Return the real weekday of these hours. Monday is 0."""
+    first = int(hours.min()) // HOURS
+    table = np.concatenate([clock.weekdays(year) for year in range(first, int(hours.max()) // HOURS + 1)])
+    return table[(hours - first * HOURS) // 24]
+
+
+def when(hour: int, dated: bool = True) -> str:
+    """Write an hour's start. The year is left out where it isn't real."""
+    year, within = divmod(int(hour), HOURS)
+    date = clock.dates(year)[within // 24].item()
+    return (f"{date:%Y-%m-%d}" if dated else f"{date.day} {date:%B}") + f" {within % 24:02d}:00"
+
+
+def spliced(pieces: list[Hourly]) -> Hourly:
+    """Join series. Where they overlap, the earlier in the list counts."""
+    first, end = min(piece.first for piece in pieces), max(piece.end for piece in pieces)
+    values = np.full(end - first, np.nan)
+    for piece in reversed(pieces):
+        np.copyto(values[piece.first - first : piece.end - first], piece.values, where=~np.isnan(piece.values))
+    return Hourly(first, values, sum(p.partial_hours for p in pieces), sum(p.leap_hours for p in pieces))
+
+
+def is_short(series: Hourly) -> bool:
+    """Whether the rows span less than a year. One hour may be lost to daylight saving."""
+    return len(series.values) + min(series.leap_hours, 24) < HOURS - 1
+
+
+def require_year(series: Hourly, dated: bool, reading: Reading, setting: str = "") -> None:
+    """Refuse a series that is shorter than a year."""
+    if is_short(series):
+        hours = len(series.values)
+        length = counted(hours, "hour") if hours < 48 or hours > 8700 else counted(round(hours / 24), "day")
+        raise reading.error(
+            f"covers only {length}, from {when(series.first, dated)} to {when(series.end, dated)}, "
+            "but a whole year is needed. If the file was cut short, get it again.",
+            setting,
+        )
+
+
+def common_spans(series: list[Hourly]) -> list[Span]:
+    """Return the whole years that all series cover: calendar years, unless another start gives more."""
+    first, end = max(one.first for one in series), min(one.end for one in series)
+    if end <= first:
+        return []
+    covered = np.logical_and.reduce([_covered(one.between(first, end)) for one in series])
+    spans = [_span(first + low, first + high) for low, high in _runs(covered)]
+    # If values stop before the rows do, the rows' own span lets the gap be named or filled.
+    return [span for span in spans if span[1]] or [span for span in [_span(first, end)] if span[1]]
+
+
+def whole_years(
+    series: dict[str, Hourly], spans: list[Span], dated: bool, reading: Reading, period_hours: int = 24
+) -> Years:
+    """Cut series into years. A long gap takes the values a whole `period_hours` away."""
+    values, filled = {}, {}
+    for name, one in series.items():
+        pieces = [_cut(one, span) for span in spans]
+        filled[name] = sum(int(np.isnan(piece).sum()) for piece in pieces)
+        for (first, _), piece in zip(spans, pieces, strict=True):
+            _refuse_gaps(piece, first, name, dated, reading)
+        values[name] = _by_year([_filled(piece, period_hours) for piece in pieces], spans)
+    hours = _by_year([np.arange(first, first + count * HOURS) for first, count in spans], spans)
+    labels = [(first + HOURS // 2) // HOURS + later for first, count in spans for later in range(count)]
+    _tell(series, spans, filled, dated, reading)
+    return Years(labels, values, hours)
+
+
+def longest_gap(series: Hourly, spans: list[Span]) -> int:
+    """Return the length of the longest run of missing hours in these years."""
+    return max((high - low for span in spans for low, high in _runs(np.isnan(_cut(series, span)))), default=0)
+
+
+def _runs(mask: np.ndarray) -> list[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _covered(values: np.ndarray) -> np.ndarray:
+    """Mark the hours from the first value to the last, without years that are wholly absent."""
+    covered = np.ones(len(values), bool)
+    for low, high in _runs(np.isnan(values)):
+        if low == 0 or high == len(values) or high - low >= HOURS - SLACK_HOURS:
+            covered[low:high] = False
+    return covered
+
+
+def _span(first: int, end: int) -> Span:
+    new_year = -((SLACK_HOURS - first) // HOURS) * HOURS
+    midnight = -(-first // 24) * 24
+    calendar, rolling = ((start, max(0, (end + SLACK_HOURS - start) // HOURS)) for start in (new_year, midnight))
+    return rolling if rolling[1] > calendar[1] else calendar
+
+
+def _cut(series: Hourly, span: Span) -> np.ndarray:
+    """Return a span's hours. What a change of zone pushed out at one end comes in at the other."""
+    first, length = span[0], span[1] * HOURS
+    values = series.between(first, first + length)
+    hours = np.arange(first, first + length)
+    for outside, shift in ((hours < series.first, length), (hours >= series.end, -length)):
+        values[outside] = series.between(first + shift, first + length + shift)[outside]
+    return values
+
+
+def _refuse_gaps(values: np.ndarray, first: int, name: str, dated: bool, reading: Reading) -> None:
+    allowed = reading.keys.longest_gap_hours
+    for low, high in _runs(np.isnan(values)):
+        if high - low > allowed:
+            others = {
+                "site": f", or site.first_year and site.last_year to avoid it, or site.columns.{name} to none",
+                "load": ", or load.year to another year",
+            }
+            raise reading.error(
+                f"{name} is missing from {when(first + low, dated)} to {when(first + high, dated)} "
+                f"({counted(high - low, 'hour')}), and only gaps of up to {allowed:g} hours are filled. "
+                "Complete the data.",
+                f"longest_gap_hours to fill it from other days{others.get(reading.section or '', '')}",
+            )
+    if (share := np.isnan(values).mean()) > MOST_MISSING:
+        raise reading.error(f"{name} is missing in {share:.0%} of the hours, too many to fill. Complete the data.")
+
+
+def _filled(values: np.ndarray, period_hours: int) -> np.ndarray:
+    missing = np.isnan(values)
+    if not missing.any():
+        return values
+    known = np.flatnonzero(~missing)
+    line = np.interp(np.arange(len(values)), known, values[known])
+    for low, high in _runs(missing):
+        if high - low <= BRIDGED_HOURS:
+            values[low:high] = line[low:high]
+    for phase in np.unique(np.flatnonzero(np.isnan(values)) % period_hours):
+        same = values[phase::period_hours]
+        have, lack = np.flatnonzero(~np.isnan(same)), np.flatnonzero(np.isnan(same))
+        if len(have):
+            same[lack] = same[have[np.round(np.interp(lack, have, np.arange(len(have)))).astype(int)]]
+    return np.where(np.isnan(values), line, values)
+
+
+def _by_year(pieces: list[np.ndarray], spans: list[Span]) -> np.ndarray:
+    pairs = zip(pieces, spans, strict=True)
+    return np.concatenate([np.roll(piece.reshape(-1, HOURS), first % HOURS, axis=1) for piece, (first, _) in pairs])
+
+
+def _tell(series: dict[str, Hourly], spans: list[Span], filled: dict[str, int], dated: bool, reading: Reading) -> None:
+    used = sum(count for _, count in spans) * HOURS
+    first, end = spans[0][0], spans[-1][0] + spans[-1][1] * HOURS
+    if any(one.leap_hours >= 12 for one in series.values()):
+        reading.note("29 February is left out.")
+    if any(start % HOURS for start, _ in spans):
+        reading.note(f"its years run from {when(first, dated)[:-6]}, and each is put in calendar order.")
+    if (spare := max(int((~np.isnan(one.values)).sum()) for one in series.values()) - used) >= 24:
+        period = f"{when(first, dated)} to {when(end, dated)}"
+        reading.note(f"only whole years are used, {period}; {counted(round(spare / 24), 'day')} left over.")
+    if len(spans) > 1:
+        reading.note(f"{counted(round((end - first - used) / HOURS), 'year')} in between had no data to use.")
+    counts = [f"{counted(count, 'hour')} of {name}" for name, count in filled.items() if count]
+    if partial := max(one.partial_hours for one in series.values()):
+        counts.append(f"part of {counted(partial, 'hour')}")
+    if counts:
+        tell = reading.warn if max(*filled.values(), partial) > MANY_MISSING * used else reading.note
+        tell(f"filled missing values from the hours or days nearby: {', '.join(counts)}.")
