@@ -55,7 +55,7 @@ class Algorithm(Named):
     differential_weight: Annotated[float, fixed(0, 2, above=True)] | None = None
     """For `de`: the factor on the difference between two members."""
     discovery_rate: Share | None = None
-    """For `cuckoo`: the probability that a decision of a nest is found out and redrawn."""
+    """For `cuckoo`: the share of the nests, the worst, that is abandoned in each generation."""
     step_size: Annotated[float, fixed(0, 10, above=True)] | None = None
     """For `cuckoo`: the scale of a Lévy flight, as a share of the distance to the best nest."""
     decision: str | None = None

@@ -9,13 +9,10 @@ from hresflow.config.algorithm import ALGORITHMS, Algorithm, Share, battery_deci
 from hresflow.config.fields import OneOf, fixed
 from hresflow.config.numbers import Decision
 from hresflow.config.paths import decisions
-from hresflow.config.section import Named, Section, UnitName
-from hresflow.config.window import Window
+from hresflow.config.rules_of_thumb import RuleOfThumb, named_rule, undecided
+from hresflow.config.section import Section, UnitName
 
 MOST_OBJECTIVES = 3
-
-# Each rule of thumb, and the settings that only it has.
-RULES = {"autonomy": ("days",), "peak_load": (), "worst_day": (), "peak_shortage": ("peak_hours",)}
 
 OpenShare = Annotated[float, fixed(0, 1, above=True, below=True)]
 Limit = Annotated[float, fixed()]
@@ -113,30 +110,6 @@ class Chance(Section):
         return {"method": given} if isinstance(given, str) else given
 
 
-class RuleOfThumb(Named):
-    """A customary way to size battery and diesel. The other decisions are made cheapest on a typical year."""
-
-    name: Annotated[str, OneOf(tuple(RULES))]
-    """Which rule. It can be left out where the entry's own name is the rule's."""
-    days: Annotated[float, fixed(0, 365, above=True)] | None = None
-    """For `autonomy`: how many days of the highest daily load the battery holds. The default is 3."""
-    margin: Annotated[float, fixed(0, 100)] = 0.0
-    """The margin of safety: the load is taken to be this share higher."""
-    penetration: Annotated[float, fixed(0, 100)] | None = None
-    """The least yearly PV and wind output over the load. By default 0, or 1 + margin for `autonomy`."""
-    peak_hours: Window | None = None
-    """For `peak_shortage`: the hours in which the battery must cover what PV and wind do not."""
-
-    @model_validator(mode="after")
-    def _own_settings(self) -> Self:
-        for key in ("days", "peak_hours"):
-            if getattr(self, key) is not None and key not in RULES[self.name]:
-                raise ValueError(f"{key} is not a setting of {self.name}. Remove it.")
-        if self.name == "peak_shortage" and self.peak_hours is None:
-            raise ValueError("peak_shortage needs `peak_hours`, such as {hours: [17, 18, 19, 20]}.")
-        return self
-
-
 class Optimize(Section):
     """The aims of the search, and its means."""
 
@@ -181,7 +154,7 @@ class Optimize(Section):
             if isinstance(given.get(key), str | Mapping):
                 given[key] = [given[key]]
         if isinstance(rules := given.get("rules_of_thumb"), Mapping):
-            given["rules_of_thumb"] = {label: _named(label, rule) for label, rule in rules.items()}
+            given["rules_of_thumb"] = {label: named_rule(label, rule) for label, rule in rules.items()}
         if not given.get("minimize") and not given.get("maximize"):
             given["minimize"] = ["npc"]
         return given
@@ -222,13 +195,19 @@ class Optimize(Section):
         }
 
 
-def _named(label: Any, rule: Any) -> Any:
-    """Let an entry that is named after a rule leave out `name`."""
-    return {"name": label, **(rule or {})} if rule is None or isinstance(rule, Mapping) else rule
-
-
 def faults(study: Any) -> Iterator[tuple[str, str]]:
     """Yield what is wrong between `optimize` and the rest of a study."""
+    for label, rule in (study.optimize.rules_of_thumb or {}).items():
+        if label == "typical_year":
+            yield (
+                f"optimize.rules_of_thumb.{label}",
+                "is the name of the design sized on one year. Rename it.",
+            )
+        for kind in undecided(study, rule):
+            if getattr(study, kind) is not None:  # where a case switches it off, the rule is left out
+                yield f"optimize.rules_of_thumb.{label}", f"sizes the {kind}. Give the {kind}'s size a range."
+    if study.optimize.chance and not (study.pv or study.wind):
+        yield "optimize.chance", "concerns the output of PV and wind, and the study has neither. Remove it."
     varied = {path: one for path, one in decisions(study).items() if one.auto or _has_several_values(one)}
     for place, algorithm in study.optimize.algorithms.items():
         stepped = dict(varied) if algorithm.name in ("exhaustive", "smallest_battery") else {}

@@ -103,8 +103,8 @@ class Ledger:
 
     def history(self, stopped: str) -> History:
         """Return all that has been evaluated."""
-        answers = (self[name].copy() for name in ("objectives", "violations", "generation"))
-        return History(self.space.designs(self["cells"]), *answers, stopped=stopped)  # type: ignore[misc]
+        answers = {name: self[name].copy() for name in ("objectives", "violations", "generation")}
+        return History(self.space.designs(self["cells"]), **answers, stopped=stopped)
 
     def _append(self, name: str, values: np.ndarray) -> None:
         column, end = self._columns.get(name, values[:0]), self.count + len(values)

@@ -42,4 +42,5 @@ def coverage(front: np.ndarray, other: np.ndarray) -> float:
     if len(other) == 0:
         return np.nan
     pieces = np.array_split(other, min(len(other), 1 + len(front) * len(other) // 1_000_000))
-    return sum(int((front <= piece[:, None]).all(axis=2).any(axis=1).sum()) for piece in pieces) / len(other)
+    covered = [np.any(np.all(front <= piece[:, None], axis=2), axis=1) for piece in pieces]
+    return float(np.hstack(covered).mean())

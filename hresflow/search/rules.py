@@ -6,6 +6,10 @@ deliver: `nominal_kwh` turns that into the size to buy.
 
 import numpy as np
 
+from hresflow.config.numbers import Decision
+
+AUTONOMY_DAYS = 3  # Kamjoo's choice
+
 
 def by_day(series_kw: np.ndarray) -> np.ndarray:
     """Return (..., day, hour of the day)."""
@@ -34,19 +38,17 @@ def worst_day_kw(load_kw: np.ndarray, margin: float = 0.0) -> float:
     return float(by_day(load_kw).mean(axis=-1).max() * (1 + margin))
 
 
-def worst_day_kwh(
-    load_kw: np.ndarray, diesel_kw: float, margin: float = 0.0, round_trip: float = 1.0
-) -> float:
+def worst_day_kwh(load_kw: np.ndarray, diesel_kw: float, margin: float = 0.0) -> float:
     """Return what a battery must deliver beside this diesel on that day, without sun or wind (Maheri §2.3).
 
-    It is the deepest draw that begins in the day, when the diesel's spare power recharges the battery.
+    It is the deepest draw over any run of hours, when the diesel's spare power recharges the battery.
     """
     days = by_day(load_kw).reshape(-1, 24)
     lack_kw = days[days.sum(axis=1).argmax()] * (1 + margin) - diesel_kw
-    drawn = np.where(lack_kw > 0, lack_kw, lack_kw * round_trip)
     # The day is taken as a cycle, so that a peak across midnight counts as one.
-    from_each_hour = np.lib.stride_tricks.sliding_window_view(np.tile(drawn, 2), 24)
-    return float(max(from_each_hour.cumsum(axis=1).max(), 0.0))
+    from_each_hour = np.lib.stride_tricks.sliding_window_view(np.tile(lack_kw, 2), 24)
+    deepest = float(from_each_hour.cumsum(axis=1).max())
+    return deepest if deepest > 1e-9 * diesel_kw else 0.0
 
 
 def peak_shortage_kwh(
@@ -56,6 +58,13 @@ def peak_shortage_kwh(
     return by_day(np.maximum(load_kw * (1 + margin) - renewable_kw, 0) * is_peak).sum(axis=-1).max(axis=-1)
 
 
-def penetration(load_kw: np.ndarray, renewable_kw: np.ndarray) -> np.ndarray:
-    """Return the year's PV and wind output over its load: Maheri's w."""
-    return renewable_kw.sum(axis=-1) / load_kw.sum(axis=-1)
+def next_size(needed: np.ndarray, decision: Decision) -> np.ndarray:
+    """Return the smallest size on offer that is enough. A rule may ask for more than the decision's `max`."""
+    if decision.choices is not None:
+        offered = np.array(decision.choices, dtype=float)
+        enough = offered[np.minimum(np.searchsorted(offered, needed - 1e-9), len(offered) - 1)]
+        return np.where(needed > offered[-1] + 1e-9, np.ceil(needed - 1e-9), enough)
+    above = np.maximum(needed - decision.min, 0)
+    if decision.step:
+        above = np.ceil(above / decision.step - 1e-9) * decision.step
+    return np.where(needed > 0, np.round(decision.min + above, 12), 0.0)

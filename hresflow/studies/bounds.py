@@ -29,7 +29,7 @@ def resolve_bounds(study: Study, inputs: Inputs, model: ScenarioModel) -> tuple[
         return study, []
     years = sample_years(model, np.arange(YEARS) + FIRST_SEARCH_YEAR)
     probe = paths.bind(study, central_values(study))
-    load_kw, found = years["load_kw"] * final_growth(probe), {}
+    load_kw, found = years["load_kw"] * final_growth(study), {}
     for path, decision in unknown.items():
         top = _upper_bound(path, probe, inputs, years, load_kw)
         if decision.step and top > 1e6:
@@ -41,7 +41,8 @@ def resolve_bounds(study: Study, inputs: Inputs, model: ScenarioModel) -> tuple[
 
 
 def final_growth(study: Study) -> float:
-    """Return the project's highest load over its first year's, in a study with nothing uncertain."""
+    """Return the project's highest load over its first year's."""
+    study = paths.bind(study, central_values(study))
     return float(max(1.0, (1 + study.load.growth_per_year) ** (study.economics.years - 1)))
 
 

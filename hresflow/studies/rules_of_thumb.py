@@ -8,6 +8,7 @@ from hresflow.clock import HOUR_OF_DAY, MONTH_OF_HOUR
 from hresflow.config import paths
 from hresflow.config.optimize import Optimize, Requirement, RuleOfThumb
 from hresflow.config.unit import all_units, kind_of
+from hresflow.scenarios.model import sample_years
 from hresflow.search import rules
 from hresflow.search.run import search
 from hresflow.simulation.block import make_block, unit_output
@@ -80,7 +81,8 @@ class _Sizer:
             return rules.worst_day_kwh(self.load_kw, diesel_kw, rule.margin)
         if rule.peak_hours is None:
             return 0.0
-        is_peak = rule.peak_hours.mask()[MONTH_OF_HOUR, self.block.weekday[0].repeat(24), HOUR_OF_DAY]
+        weekdays = sample_years(self.system.model, self.block.numbers)["weekday"][0]
+        is_peak = rule.peak_hours.mask()[MONTH_OF_HOUR, weekdays.repeat(24), HOUR_OF_DAY]
         outputs = (unit_output(self.system, self.block, one(designs, row)) for row in range(count(designs)))
         renewable_kw = np.vstack([sum(output.values(), np.zeros_like(self.load_kw)) for output in outputs])
         return rules.peak_shortage_kwh(self.load_kw, renewable_kw, is_peak, rule.margin)

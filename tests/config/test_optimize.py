@@ -13,7 +13,7 @@ def study(**optimize):
 
 def test_short_forms_and_their_round_trip():
     rules = {"autonomy": None, "worst_day": {"margin": "20%"}, "big": {"name": "autonomy", "days": 10}}
-    optimize = study(maximize="roi", require=LIMIT, chance="product", rules_of_thumb=rules).optimize
+    optimize = study(maximize="roi", require=LIMIT, rules_of_thumb=rules).optimize
     assert [(aim.metric, sign) for aim, sign in optimize.objectives] == [("roi", -1)]
     assert optimize.require[0].label == "unmet_fraction at most 0.01 in 90% of years"
     assert [rule.name for rule in optimize.rules_of_thumb.values()] == ["autonomy", "worst_day", "autonomy"]
@@ -40,6 +40,7 @@ def test_short_forms_and_their_round_trip():
             {"algorithm": {"name": "smallest_battery", "decision": "x"}, "require": LIMIT},
             "one of: battery.size_kwh",
         ),
+        ({"chance": "product"}, "has neither"),
         ({"rules_of_thumb": {"peak_shortage": {}}}, "needs `peak_hours`"),
         ({"rules_of_thumb": {"peak_load": {"days": 2}}}, "days is not a setting"),
         ({"rules_of_thumb": {"autonomi": {"days": 2}}}, "Did you mean 'autonomy'"),

@@ -75,7 +75,7 @@ def test_finds_better_fronts_than_random_search(name, problem, keys):
 
 @pytest.mark.parametrize("kind", [Cuckoo, Gwo, GaGwo, NsgaGwo, MaheriGa, Dmopso])
 def test_ours_run_in_plain_pymoo(kind):
-    result = minimize(standard("g4")[0], kind(pop_size=40), ("n_gen", 40), seed=1)
+    result = minimize(standard("g4")[0], kind(pop_size=20), ("n_gen", 150), seed=1)
     assert -30665.54 <= result.F.min() < 0.985 * -30665.539
 
 

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from hresflow.config.numbers import Decision
 from hresflow.search import bounds, rules
 
 DAY = np.array([4.0] * 18 + [16.0] * 6)  # its mean is 7 kW
@@ -26,10 +27,21 @@ def test_diesel_and_battery_from_the_worst_day():
     assert rules.nominal_kwh(54, 0.9, 0.8) == pytest.approx(75)
 
 
-def test_peak_shortage_and_penetration_of_several_designs():
+def test_peak_shortage_of_several_designs():
     renewable = np.array([[0.0], [10.0], [20.0]]) * np.ones(8760)
     assert rules.peak_shortage_kwh(LOAD, renewable, np.arange(8760) % 24 >= 20).tolist() == [64, 24, 0]
-    assert rules.penetration(np.full(8760, 5.0), renewable).tolist() == [0, 2, 4]
+
+
+@pytest.mark.parametrize(
+    ("decision", "sizes"),
+    [
+        (Decision(4.0, 20.0), [0, 4, 10, 12.5, 31]),
+        (Decision(0.0, 20.0, 5.0), [0, 5, 10, 15, 35]),
+        (Decision(choices=(0.0, 10.0, 20.0)), [0, 10, 10, 20, 31]),
+    ],
+)
+def test_a_rule_takes_the_next_size_on_offer(decision, sizes):
+    assert rules.next_size(np.array([0, 1, 10, 12.5, 31]), decision).tolist() == sizes
 
 
 def test_a_source_is_bounded_by_its_poorest_month():

@@ -6,8 +6,6 @@ import numpy as np
 
 from hresflow.search.algorithms.base import OnArrays
 from hresflow.search.algorithms.members import Members
-from hresflow.search.algorithms.operators import some_axes
-from hresflow.search.history import best_first
 
 LEVY_INDEX = 1.5
 
@@ -21,7 +19,7 @@ def levy_steps(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarra
 
 
 class Cuckoo(OnArrays):
-    """Generations of Lévy flights (eq. 4.1) take turns with generations in which nests are rebuilt."""
+    """The better nests lay an egg a Lévy flight away (eq. 4.1), and the worst are built anew."""
 
     def __init__(self, pop_size: int = 100, discovery_rate: float = 0.25, step_size: float = 0.5) -> None:
         super().__init__(pop_size)
@@ -30,14 +28,14 @@ class Cuckoo(OnArrays):
     def propose(self) -> np.ndarray:
         """Return one new egg for each nest."""
         nests, random = self.members.positions, self.random_state
-        if self.n_iter % 2 == 0:
-            best = nests[best_first(self.members.objectives, self.members.shortfalls)[0]]
-            return nests + self.step_size * levy_steps(nests.shape, random) * (nests - best)
-        # A biased random walk: its steps are as long as the nests are far apart.
-        walk = random.random((len(nests), 1)) * (random.permutation(nests) - random.permutation(nests))
-        return nests + walk * some_axes(nests.shape, self.discovery_rate, random)
+        kept = nests[: max(1, len(nests) - round(self.discovery_rate * len(nests)))]
+        flights = kept + self.step_size * levy_steps(kept.shape, random) * (kept - nests[0])
+        # A biased random walk from a kept nest: its steps are as long as the nests are far apart.
+        count = len(nests) - len(kept)
+        first, second = random.choice(nests, (2, count))
+        rebuilt = random.choice(kept, count) + random.random((count, 1)) * (first - second)
+        return np.concatenate([flights, rebuilt])
 
     def accept(self, new: Members) -> None:
-        """Let each egg take the place of a random nest that it beats."""
-        hosts = self.members[self.random_state.permutation(len(new))]
-        self.members = hosts.replaced(new.beat(hosts), new)
+        """Let each egg replace its own nest if it is better, so that the nests stay diverse."""
+        self.members = self.members.replaced(new.beat(self.members), new).best(self.pop_size)

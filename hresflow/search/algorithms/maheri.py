@@ -7,6 +7,7 @@ from hresflow.search.algorithms.base import OnArrays
 from hresflow.search.algorithms.members import Members
 
 EXPLOIT_FROM = 0.9  # the mean fitness, as a share of the best
+FIRST_FLOOR = 0.3  # of an axis: the narrowest mutation interval at the start
 
 
 def relative_fitness(members: Members) -> np.ndarray:
@@ -36,7 +37,6 @@ class MaheriGa(OnArrays):
         children = np.where(crossed, operators.arithmetic(mothers, fathers, random, reach=0.5), mothers)
         mutated = random.random((self.pop_size, 1)) < self.mutation_rate
         axes = operators.some_axes(children.shape, 1 / children.shape[1], random)
-        # On a grid, an interval narrower than a step would end the search early.
-        ledger = getattr(self.problem, "ledger", None)
-        interval = np.maximum(1 - fitness.mean(), 1 / ledger.space.counts if ledger else 0.0)
+        # The floor is ours. Where most of a cost is fixed, all fitnesses agree long before the designs do.
+        interval = max(1 - fitness.mean(), FIRST_FLOOR * (1 - self.progress) ** 2)
         return children + mutated * axes * interval * random.uniform(-1, 1, children.shape)

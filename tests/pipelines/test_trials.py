@@ -1,0 +1,26 @@
+"""The long trials, at a small size."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+TRIALS = Path(__file__).parents[2] / "pipelines" / "trials"
+pytestmark = pytest.mark.slow
+
+
+def test_the_search_finds_the_optimum_of_the_islands_grid():
+    trial = runpy.run_path(str(TRIALS / "optimum.py"))["trial"]
+    table = trial(
+        2, 2, {"scenarios.search_years": 40, "optimize.population": 40, "optimize.generations": 25}, 1
+    )
+    assert (table["designs"] <= 1000).all()
+    assert table["passed"].all()
+
+
+def test_the_recommended_design_meets_its_requirement_on_further_years():
+    trial = runpy.run_path(str(TRIALS / "recommendation.py"))["trial"]
+    small = {"scenarios.search_years": 60, "scenarios.validation_years": 600, "optimize.minimize": ["npc"]}
+    table = trial(2, 2000, 150, small | {"optimize.population": 30, "optimize.generations": 25}, 1)
+    assert table["meets"].all()
+    assert 0 <= table["cost_gap"].mean() <= 0.02
