@@ -10,7 +10,7 @@ from typing import Any
 import xarray as xr
 
 from hresflow.config import paths
-from hresflow.config.fingerprint import fingerprint
+from hresflow.config.fingerprint import fingerprint, plain
 from hresflow.config.numbers import Decision
 from hresflow.config.scenarios import StoppingRule
 from hresflow.config.study import VARYING, Study
@@ -19,6 +19,7 @@ from hresflow.inputs.gather import Inputs, read_inputs
 from hresflow.scenarios.model import ScenarioModel, fit_scenarios
 from hresflow.simulation.system import System, prepare
 from hresflow.statistics.requirements import years_needed
+from hresflow.studies.bounds import resolve_bounds
 from hresflow.studies.years import Years
 
 REMEMBERED = 12  # files and fits; a table of villages has too many to hold them all
@@ -36,6 +37,7 @@ class Case:
     inputs: Inputs
     model: ScenarioModel
     system: System
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def decisions(self) -> dict[str, Decision]:
@@ -45,7 +47,7 @@ class Case:
     @cached_property
     def years(self) -> Years:
         """Return each stage's years."""
-        return Years.of(self.study, self.system.is_random, self.model.cycle_years or 1)
+        return Years.of(self.study, self.system.is_random, self.system.cycle_years)
 
     @cached_property
     def wanted(self) -> frozenset[str]:
@@ -60,7 +62,7 @@ class Case:
             for path, data in self.inputs.by_path().items()
             for line in data.attrs.get(kind, [])
         ]
-        return [*read, *getattr(self.model, kind), *getattr(self.system, kind, [])]
+        return [*read, *getattr(self.model, kind), *getattr(self.system, kind, []), *getattr(self, kind, ())]
 
 
 class Preparer:
@@ -76,13 +78,14 @@ class Preparer:
 
     def model(self, study: Study, inputs: Inputs) -> ScenarioModel:
         """Return the fitted generators of weather and load."""
-        return fit_scenarios(study, inputs)
+        return self._remember(model_key(study, inputs), lambda: fit_scenarios(study, inputs))
 
     def case(self, study: Study, inputs: Inputs | None = None) -> Case:
         """Return a case, or refuse it."""
         inputs = inputs or self.inputs(study)
         model = self.model(study, inputs)
-        case = Case(study, inputs, model, prepare(study, inputs, model))
+        study, found_bounds = resolve_bounds(study, inputs, model)
+        case = Case(study, inputs, model, prepare(study, inputs, model), tuple(found_bounds))
         if faults := [*_metric_faults(case), *_certainty_faults(case)]:
             raise study.document.refusal(faults)
         return case
@@ -105,6 +108,17 @@ def _stamped(dataset: xr.Dataset) -> xr.Dataset:
 def input_names(inputs: Inputs) -> dict[str, str]:
     """Return the hash of each input by its key's path."""
     return {path: data.attrs["fingerprint"] for path, data in inputs.by_path().items()}
+
+
+def sampling_settings(study: Study) -> dict[str, Any]:
+    """Return the part of a study that its weather and load follow from."""
+    keys: Any = {"seed": True, "site": True, "load": True, "scenarios": {"weather"}}
+    return plain(study.model_dump(include=keys, exclude_defaults=True))
+
+
+def model_key(study: Study, inputs: Inputs) -> str:
+    """Return a name that two studies share if they sample the same weather and load."""
+    return fingerprint(sampling_settings(study), input_names(inputs))
 
 
 def case_keys(study: Study, inputs: Inputs) -> tuple[str, str]:

@@ -13,6 +13,7 @@ from hresflow.config.optimize import Optimize
 from hresflow.search.history import History
 from hresflow.search.run import GRID_SEARCHES, search
 from hresflow.store.checkpoint import Checkpoint
+from hresflow.studies.chance import ChanceSampler
 from hresflow.studies.designs import Designs, prefixed, unprefixed
 from hresflow.studies.racing import Heat, Race, stages
 from hresflow.studies.simulator import Simulator
@@ -71,7 +72,10 @@ class _Evaluator:
     def __init__(self, simulator: Simulator, optimize: Optimize, checkpoint: Checkpoint) -> None:
         # A grid search promises the exact optimum, so it never drops a design.
         racing = optimize.racing and optimize.algorithm.name not in GRID_SEARCHES
-        self._race = Race(optimize, stages(simulator.case.years.search, racing), simulator.sample)
+        if optimize.chance:
+            self._race = Race(optimize, [simulator.case.years.search[:1]], ChanceSampler(simulator))
+        else:
+            self._race = Race(optimize, stages(simulator.case.years.search, racing), simulator.sample)
         self._aims, self._checkpoint = len(optimize.objectives), checkpoint
         self.years: list[np.ndarray] = []
 
