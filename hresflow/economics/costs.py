@@ -126,6 +126,8 @@ class Costs:
     @property
     def income_roi(self) -> Any:
         """Kamjoo's (2015) return on investment, eq. 3.1-3.3, as a fraction."""
+        if self.study.grid is None:
+            return np.nan
         income = -sum(value for item, value in self.present_values if item.kind in INCOME_KINDS)
         return ratio(-self.npc, self.npc + income)
 

@@ -24,3 +24,13 @@ def test_the_cost_model_gives_the_printed_table(author):
     metric, printed = PRINTED[author]
     cases = find_cases(hresflow.load_study(FOLDER / f"{author}_costs.yaml"))
     assert [metrics_of(cases.study(index))[metric] for index in cases] == printed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("author", PRINTED)
+def test_a_whole_run_gives_the_printed_table(author, tmp_path):
+    metric, printed = PRINTED[author]
+    results = hresflow.run(
+        FOLDER / f"{author}_costs.yaml", out=tmp_path / "costs.zarr", workers=1, progress=False
+    )
+    assert list(results["designs"][metric].sel(statistic="mean").isel(design=0).to_numpy()) == printed
