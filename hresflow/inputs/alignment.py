@@ -27,7 +27,9 @@ class Timed:
         """Return a variable's hourly means, on a clock that is this far ahead of the file's."""
         channel, keys = self.part.channels[name], self.part.reading.keys
         marks = keys.stamps or channel.marks or self.intervals.marks or self.part.likely_marks
-        shift_s = shift_hours * 3600 + channel.delay_s + (keys.shift_minutes * 60 if name in IRRADIANCE else 0)
+        shift_s = (
+            shift_hours * 3600 + channel.delay_s + (keys.shift_minutes * 60 if name in IRRADIANCE else 0)
+        )
         return self.intervals.hourly(self.values[name], marks, shift_s, whole=name not in IRRADIANCE)
 
 
@@ -35,12 +37,16 @@ def settle(part: Part, place: Place, site_zone: Zone | None) -> Timed:
     """Convert a file's units, and decide what its stamps mean. The sun decides what nothing else does."""
     assert part.timeline is not None
     reading = part.reading
-    zone = next((zone for zone in (reading.keys.file_timezone, part.zone, site_zone) if zone is not None), None)
+    zone = next(
+        (zone for zone in (reading.keys.file_timezone, part.zone, site_zone) if zone is not None), None
+    )
     columns = [channel.values for channel in part.channels.values()]
     intervals = ordered_intervals(part.timeline, columns, zone, part.marks, reading)
     values = {}
     for name, channel in part.channels.items():
-        values[name] = converted(name, channel, channel.values[intervals.rows], intervals.lengths_s / 3600, reading)
+        values[name] = converted(
+            name, channel, channel.values[intervals.rows], intervals.lengths_s / 3600, reading
+        )
         if np.isnan(values[name]).all():
             reading.warn(f"{channel.label} holds no values, and is left out.")
             del values[name]
@@ -48,7 +54,9 @@ def settle(part: Part, place: Place, site_zone: Zone | None) -> Timed:
     if "ghi" in values and place.longitude is not None:
         timed = _by_the_sun(timed, place.longitude)
     if timed.intervals.offset_hours is None and part.timeline.stamped:
-        reading.note("its stamps name no time zone, and are taken as local time.", "file_timezone if they aren't")
+        reading.note(
+            "its stamps name no time zone, and are taken as local time.", "file_timezone if they aren't"
+        )
     if timed.intervals.marks is None and part.timeline.stamped:
         reading.note(f"each stamp is taken to mark {MEANING[part.likely_marks]}.", "stamps if it doesn't")
     if reading.keys.shift_minutes and "ghi" in values:

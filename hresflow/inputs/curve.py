@@ -38,12 +38,18 @@ def curve_of(source: Source) -> xr.Dataset:
     if len(speeds) < 2 or power.max() <= 0:
         raise reading.error("needs two or more rows of wind speed and power, with some power above zero.")
     if (wrong := (speeds < 0) | (speeds > HIGHEST_M_S)).any():
-        problem = f"{speeds[wrong][0]:g} m/s is not a speed of a power curve. Name the columns and their units"
+        problem = (
+            f"{speeds[wrong][0]:g} m/s is not a speed of a power curve. Name the columns and their units"
+        )
         raise reading.error(f"{problem}, as in `wind speed (km/h), power (kW)`.", line=lines[wrong][0])
     if power.max() > LARGEST_KW:
-        raise reading.error(f"reaches {power.max():,.0f} kW, more than any turbine. If it is in W, say so: `power (W)`.")
+        raise reading.error(
+            f"reaches {power.max():,.0f} kW, more than any turbine. If it is in W, say so: `power (W)`."
+        )
     if power.min() < -0.2 * power.max():
-        raise reading.error(f"{power.min():g} kW is too much for standby use. Mend the row.", line=lines[power.argmin()])
+        raise reading.error(
+            f"{power.min():g} kW is too much for standby use. Mend the row.", line=lines[power.argmin()]
+        )
     again = np.append(False, np.diff(speeds) == 0)
     # A curve may end by naming its last speed twice, to drop to zero. Beyond its end, output is zero anyway.
     cut_out = (power == 0) & (np.cumsum(power[::-1] != 0)[::-1] == 0)
@@ -59,9 +65,17 @@ def curve_of(source: Source) -> xr.Dataset:
 
 
 def _columns(table: Table) -> tuple[int, int]:
-    numeric = [at for at, kind in enumerate(table.kinds) if kind == "number" and not re.search(NEITHER, table.words[at])]
+    numeric = [
+        at
+        for at, kind in enumerate(table.kinds)
+        if kind == "number" and not re.search(NEITHER, table.words[at])
+    ]
     power = [at for at in numeric if re.search(POWER, table.words[at]) or unit_in(table.names[at], "power")]
-    speed = [at for at in numeric if at not in power and (re.search(SPEED, table.words[at]) or unit_in(table.names[at], "wind"))]
+    speed = [
+        at
+        for at in numeric
+        if at not in power and (re.search(SPEED, table.words[at]) or unit_in(table.names[at], "wind"))
+    ]
     if len(speed) == 1 and len(power) == 1:
         return speed[0], power[0]
     if len(numeric) == 2 and len(speed) < 2 and len(power) < 2:

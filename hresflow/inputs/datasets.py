@@ -32,6 +32,9 @@ def variable(name: str, dims: tuple[str, ...], values: Any) -> xr.Variable:
 
 def yearly_dataset(years: list[int], values: dict[str, np.ndarray], attrs: dict[str, Any]) -> xr.Dataset:
     """Return a dataset with dimensions (year, hour)."""
-    coords = {"year": variable("year", ("year",), years), "hour": variable("hour", ("hour",), np.arange(HOURS))}
+    coords = {
+        "year": variable("year", ("year",), years),
+        "hour": variable("hour", ("hour",), np.arange(HOURS)),
+    }
     data = {name: variable(name, ("year", "hour"), array) for name, array in values.items()}
     return xr.Dataset(data, coords, attrs)

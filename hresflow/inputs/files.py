@@ -21,7 +21,11 @@ MOST_FILES = 2000
 PVLIB_FILES = ("703165TY.csv", "723170TYA.CSV", "12839.tm2")
 PACKINGS = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
 # An archive often holds documents and other programs' files too. The first group that it has is the data.
-DATA_SUFFIXES = ((".epw",), (".nc", ".csv", ".tsv", ".xlsx", ".srw", ".tm2", ".gz"), (".json", ".txt", ".dat"))
+DATA_SUFFIXES = (
+    (".epw",),
+    (".nc", ".csv", ".tsv", ".xlsx", ".srw", ".tm2", ".gz"),
+    (".json", ".txt", ".dat"),
+)
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError)
 
 Folder = str | os.PathLike[str] | None
@@ -139,7 +143,9 @@ def _data_members(name: str, members: list[str]) -> list[str]:
     if "content.xml" in members:
         raise InputError(f"{name}: is an OpenDocument file. Save it as xlsx or CSV.")
     extra = (".", "readme", "licen")
-    files = sorted(m for m in members if m[-1:] != "/" and not PurePosixPath(m).name.lower().startswith(extra))
+    files = sorted(
+        m for m in members if m[-1:] != "/" and not PurePosixPath(m).name.lower().startswith(extra)
+    )
     for suffixes in DATA_SUFFIXES:
         if chosen := [member for member in files if member.lower().endswith(suffixes)]:
             files = chosen

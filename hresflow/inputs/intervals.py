@@ -46,7 +46,7 @@ class Intervals:
         total = np.bincount(at, shares * np.tile(np.where(known, values, 0.0), 2))[:spanned]
         means = np.divide(total, cover, out=np.full(spanned, np.nan), where=cover > 0)
         partial = int(((cover > 0) & (cover < 0.98))[1:-1].sum())
-        return _without_leap_days(first, means, partial)
+        return without_leap_days(first, means, partial)
 
 
 def ordered_intervals(
@@ -78,7 +78,9 @@ def ordered_intervals(
     return Intervals(rows[once], seconds[once], lengths_s, offset, timeline.dated, marks)
 
 
-def clock_shift_s(intervals: Intervals, site_hours: float | None, local: Zone | None, reading: Reading) -> float:
+def clock_shift_s(
+    intervals: Intervals, site_hours: float | None, local: Zone | None, reading: Reading
+) -> float:
     """Return how far the site's clock is ahead of a file's. Without a site, `local` is the file's own idea."""
     own = intervals.offset_hours
     if own is None:
@@ -87,7 +89,9 @@ def clock_shift_s(intervals: Intervals, site_hours: float | None, local: Zone | 
         site_hours = standard_offset_hours(local, year_of(np.median(intervals.seconds)))
     if site_hours is None:
         if own == 0:
-            reading.note("its stamps are in UTC, which is taken as local time. Set site.timezone if it isn't.")
+            reading.note(
+                "its stamps are in UTC, which is taken as local time. Set site.timezone if it isn't."
+            )
         return 0.0
     if site_hours != own:
         reading.note(f"its times are moved from {offset_name(own)} to {offset_name(site_hours)}.")
@@ -98,15 +102,25 @@ def checked_step(timeline: Timeline, reading: Reading) -> int:
     """Return the usual time between rows in seconds, and refuse more than an hour."""
     step_s = usual_step_s(timeline.seconds)
     if step_s == 0:
-        raise reading.error("has only one date and time, but a year of rows is needed. Check that it is whole.")
+        raise reading.error(
+            "has only one date and time, but a year of rows is needed. Check that it is whole."
+        )
     if step_s > HOUR_S + 60:
-        step = "a month" if step_s > 27 * DAY_S else "a day" if step_s == DAY_S else f"every {step_s / HOUR_S:g} hours"
+        step = (
+            "a month"
+            if step_s > 27 * DAY_S
+            else "a day"
+            if step_s == DAY_S
+            else f"every {step_s / HOUR_S:g} hours"
+        )
         several = step_s == DAY_S and len(timeline.seconds) > 20 * len(np.unique(timeline.seconds))
         if several:
             raise reading.error("has many rows for each date, but no time of day. Add the time to each date.")
         kind = " (daily data)" if step_s == DAY_S else ""
         cure = ", or give monthly means under site.monthly" if reading.section == "site" else ""
-        raise reading.error(f"has one row {step}{kind}, but hourly or finer values are needed. Get hourly data{cure}.")
+        raise reading.error(
+            f"has one row {step}{kind}, but hourly or finer values are needed. Get hourly data{cure}."
+        )
     return min(step_s, HOUR_S)
 
 
@@ -164,7 +178,8 @@ def _lengths_s(seconds: np.ndarray, step_s: int, marks: str | None) -> np.ndarra
     return np.append(lengths[0], lengths) if marks == "end" else np.append(lengths, lengths[-1])
 
 
-def _without_leap_days(first_hour: int, values: np.ndarray, partial: int) -> Hourly:
+def without_leap_days(first_hour: int, values: np.ndarray, partial: int) -> Hourly:
+    """Return a series of real hours, counted from 1970, on the clock that has no 29 February."""
     hours = first_hour + np.arange(len(values))
     dates = (hours // 24).astype("datetime64[D]")
     months = dates.astype("datetime64[M]")

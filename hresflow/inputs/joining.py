@@ -53,7 +53,10 @@ def join(pieces: list[Piece], first_year: int | None, last_year: int | None, rea
             whole, series[name] = series[name], series[name].within(first_year, last_year)
             if not common_spans([series[name]]):
                 period = f"{whole.first // clock.HOURS} to {(whole.end - 1) // clock.HOURS}"
-                raise own.error(f"has no whole year in those asked for: it runs from {period}.", "first_year and site.last_year")
+                raise own.error(
+                    f"has no whole year in those asked for: it runs from {period}.",
+                    "first_year and site.last_year",
+                )
     years, values, is_dated = _years(series, dated, reading)
     ordered = {name: values[name] for name in RECORD_NAMES if name in values}
     return Joined(years, ordered, is_dated, chosen["wind"][0].part if "wind" in chosen else None)
@@ -67,11 +70,17 @@ def _suppliers(name: str, pieces: list[Piece]) -> list[Piece]:
     suppliers: list[Piece] = []
     for piece in having:
         own = piece.series[name]
-        shared = sum(max(0, min(own.end, p.series[name].end) - max(own.first, p.series[name].first)) for p in suppliers)
-        if suppliers and (piece.dated != suppliers[0].dated or shared > len(own.values) - min(24, len(own.values))):
+        shared = sum(
+            max(0, min(own.end, p.series[name].end) - max(own.first, p.series[name].first)) for p in suppliers
+        )
+        if suppliers and (
+            piece.dated != suppliers[0].dated or shared > len(own.values) - min(24, len(own.values))
+        ):
             continue
         if suppliers and name == "wind" and wind_height_m(piece.part) != wind_height_m(suppliers[0].part):
-            piece.part.reading.warn(f"its wind is at another height than in {suppliers[0].part.reading.name}, and isn't used.")
+            piece.part.reading.warn(
+                f"its wind is at another height than in {suppliers[0].part.reading.name}, and isn't used."
+            )
             continue
         suppliers.append(piece)
     return suppliers
@@ -80,7 +89,12 @@ def _suppliers(name: str, pieces: list[Piece]) -> list[Piece]:
 def _tell_sources(chosen: dict[str, list[Piece]], pieces: list[Piece], reading: Reading) -> None:
     origin = {name: group_name([piece.part.reading.name for piece in chosen[name]]) for name in chosen}
     if len(set(origin.values())) > 1:
-        reading.note("; ".join(f"{name} is from {files}" for name, files in origin.items() if name not in ("dni", "dhi")) + ".")
+        reading.note(
+            "; ".join(
+                f"{name} is from {files}" for name, files in origin.items() if name not in ("dni", "dhi")
+            )
+            + "."
+        )
     used = {id(piece) for suppliers in chosen.values() for piece in suppliers}
     for piece in pieces:
         if id(piece) not in used:
@@ -103,16 +117,26 @@ def _years(
     for group in groups:
         spans = common_spans([series[name] for name in group])
         names = group + (_components(series, spans, reading) if "ghi" in group else [])
-        cuts.append((whole_years({name: series[name] for name in names}, spans, dated[group[0]], reading), dated[group[0]]))
+        cuts.append(
+            (
+                whole_years({name: series[name] for name in names}, spans, dated[group[0]], reading),
+                dated[group[0]],
+            )
+        )
     longest, is_dated = max(cuts, key=lambda cut: (len(cut[0].labels), cut[1]))
     count = len(longest.labels)
     if len(groups) > 1:
-        what = " and ".join(f"{', '.join(group)} ({counted(len(cut.labels), 'year')})" for group, (cut, _) in zip(groups, cuts, strict=True))
+        what = " and ".join(
+            f"{', '.join(group)} ({counted(len(cut.labels), 'year')})"
+            for group, (cut, _) in zip(groups, cuts, strict=True)
+        )
         reading.warn(
             f"{what} share no real year, so their years are paired in turn. Calm and dark days won't coincide "
             "as they really do. Prefer files for the same years."
         )
-    values = {name: array[np.arange(count) % len(array)] for cut, _ in cuts for name, array in cut.values.items()}
+    values = {
+        name: array[np.arange(count) % len(array)] for cut, _ in cuts for name, array in cut.values.items()
+    }
     labels = longest.labels if is_dated else [clock.PLAIN_YEAR + later for later in range(count)]
     return labels, values, is_dated
 

@@ -44,7 +44,9 @@ def read_load(source: Any, *, folder: Folder = None, **keys: Any) -> xr.Dataset:
         elif isinstance(item, str | os.PathLike):
             found.extend(sources(os.fspath(item), folder, section, "load", log))
         else:
-            raise InputError(f"A load must be a file's name, a Series or a DataFrame, not {type(item).__name__}.")
+            raise InputError(
+                f"A load must be a file's name, a Series or a DataFrame, not {type(item).__name__}."
+            )
     if not found:
         raise InputError("A load needs a file, but the list is empty.")
     return load_of(found, None)
@@ -69,7 +71,9 @@ def load_of(found: list[Source], utc_offset_hours: float | None) -> xr.Dataset:
         whole, series = series, series.within(keys.year, keys.year)
         if np.isnan(series.values).all():
             period = f"{whole.first // clock.HOURS} to {(whole.end - 1) // clock.HOURS}"
-            raise reading.error(f"has no values in {keys.year}: it runs from {period}.", "year to one of those")
+            raise reading.error(
+                f"has no values in {keys.year}: it runs from {period}.", "year to one of those"
+            )
     if keys.repeat and is_short(series):
         series = _repeated(series, dated, reading)
     require_year(series, dated, reading, "repeat to true to fill a year with these days")
@@ -79,10 +83,16 @@ def load_of(found: list[Source], utc_offset_hours: float | None) -> xr.Dataset:
         labels = [(keys.year or clock.PLAIN_YEAR) + later for later in range(len(labels))]
         days = np.repeat([clock.weekdays(year) for year in labels], 24, axis=1)
         if not keys.year:
-            reading.note("has no real dates, so 1 January is taken as a Monday.", "year to get a year's own weekdays")
+            reading.note(
+                "has no real dates, so 1 January is taken as a Monday.", "year to get a year's own weekdays"
+            )
     if keys.annual_kwh is not None:
         load_kw = _scaled(load_kw, keys.annual_kwh, reading)
-    attrs = {"dated": dated or bool(keys.year), "format": " + ".join(dict.fromkeys(formats)), **reading.log.attrs()}
+    attrs = {
+        "dated": dated or bool(keys.year),
+        "format": " + ".join(dict.fromkeys(formats)),
+        **reading.log.attrs(),
+    }
     load = yearly_dataset(labels, {"load_kw": load_kw}, attrs)
     return load.assign_coords(weekday=variable("weekday", ("year", "hour"), days))
 
@@ -91,7 +101,9 @@ def _read_one(source: Source, utc_offset_hours: float | None) -> tuple[Hourly, b
     reading = source.reading
     table = load_rows(one_value_a_row(find_table(source)))
     # RAMP writes watts for each minute of some days, under the header that pandas gives an unnamed column.
-    is_ramp = source.top[0] == ["", "0"] and len(table.rows) % 1440 == 0 and len(table.rows) != 12 * clock.HOURS
+    is_ramp = (
+        source.top[0] == ["", "0"] and len(table.rows) % 1440 == 0 and len(table.rows) != 12 * clock.HOURS
+    )
     is_reopt = PurePath(reading.name).name.startswith("crb8760_norm")
     timeline = find_timeline(table, 1 if is_ramp else None, REOPT_YEAR if is_reopt else None)
     column = load_column(table, timeline)
@@ -105,12 +117,24 @@ def _read_one(source: Source, utc_offset_hours: float | None) -> tuple[Hourly, b
         reading.note(f"{table.label(column)} only ever rises, so it is read as a meter's running total.")
         values, marks = _differences(values, intervals), "end"
     elif intervals.marks is None and timeline.stamped:
-        reading.note("each stamp is taken to mark the start of its interval.", "stamps to end if it marks the end")
+        reading.note(
+            "each stamp is taken to mark the start of its interval.", "stamps to end if it marks the end"
+        )
     if unit.name not in ("kW", "share"):
-        reading.note(f"{table.label(column)} is converted from {unit.name}{' per row' if unit.per_row else ''}.")
+        reading.note(
+            f"{table.label(column)} is converted from {unit.name}{' per row' if unit.per_row else ''}."
+        )
     load_kw = unit.convert(_not_negative(values, table, column, intervals), intervals.lengths_s / 3600)
     shift_s = clock_shift_s(intervals, utc_offset_hours, reading.keys.timezone, reading)
-    kind = "RAMP" if is_ramp else "REopt profile" if is_reopt else "load table" if timeline.stamped else "bare column"
+    kind = (
+        "RAMP"
+        if is_ramp
+        else "REopt profile"
+        if is_reopt
+        else "load table"
+        if timeline.stamped
+        else "bare column"
+    )
     return intervals.hourly(load_kw, marks, shift_s), intervals.dated, kind
 
 
@@ -128,12 +152,17 @@ def _unit(table: Table, column: int, values: np.ndarray, intervals: Intervals, i
     if keys.annual_kwh is not None and not np.ptp(intervals.lengths_s):
         return SHARE  # only the shape counts
     if is_ramp:
-        reading.warn("looks like RAMP's output, and is read as W for each minute.", "unit to confirm or change that")
+        reading.warn(
+            "looks like RAMP's output, and is read as W for each minute.", "unit to confirm or change that"
+        )
         return Unit("W", 1e-3)
     mean = float(np.nanmean(values))
     if intervals.lengths_s.min() < 3600:
         minutes = f"{np.median(intervals.lengths_s) / 60:g}"
-        raise reading.error(f"{label} names no unit: it may be mean kW, or kWh per {minutes} minutes.", "unit to kW, kWh, W or Wh")
+        raise reading.error(
+            f"{label} names no unit: it may be mean kW, or kWh per {minutes} minutes.",
+            "unit to kW, kWh, W or Wh",
+        )
     if mean > UNLIKELY_KW:
         raise reading.error(f"{label} names no unit, and its mean of {mean:,.0f} may be W, kW or MW.", "unit")
     tell = reading.warn if mean > DOUBTFUL_KW else reading.note
@@ -151,7 +180,9 @@ def _differences(totals: np.ndarray, intervals: Intervals) -> np.ndarray:
     known = ~np.isnan(totals)
     if (np.diff(totals[known]) < 0).any():  # the meter was reset: its step back is a missing value
         rise = np.diff(totals, prepend=np.nan)
-        return np.where((rise >= 0) & (np.diff(intervals.seconds, prepend=0) == intervals.lengths_s), rise, np.nan)
+        return np.where(
+            (rise >= 0) & (np.diff(intervals.seconds, prepend=0) == intervals.lengths_s), rise, np.nan
+        )
     edges = (intervals.seconds, intervals.seconds - intervals.lengths_s)
     end, start = (np.interp(edge, intervals.seconds[known], totals[known], np.nan, np.nan) for edge in edges)
     return end - start
@@ -176,9 +207,13 @@ def _joined(pieces: list[Hourly], reading: Reading) -> Hourly:
     """Join files that follow one another. Files for the same hours are other meters, and must not be mixed."""
     series = spliced(pieces)
     for piece in pieces[1:]:
-        clash = np.abs(series.between(piece.first, piece.end) - piece.values) > 1e-6 * np.abs(piece.values) + 1e-9
+        clash = (
+            np.abs(series.between(piece.first, piece.end) - piece.values) > 1e-6 * np.abs(piece.values) + 1e-9
+        )
         if clash.sum() > 24:
-            raise reading.error("give different loads for the same hours. Name the files of one meter, or add them up first.")
+            raise reading.error(
+                "give different loads for the same hours. Name the files of one meter, or add them up first."
+            )
     return series
 
 
@@ -189,7 +224,9 @@ def _repeated(series: Hourly, dated: bool, reading: Reading) -> Hourly:
     if len(series.values) == 24:  # one day that a change of zone has turned
         first, count, days = series.first // 24 * 24, 1, np.roll(series.values, series.first % 24)[None]
     elif count < 1:
-        raise reading.error(f"covers only {counted(len(series.values), 'hour')}, but a whole day is needed to repeat.")
+        raise reading.error(
+            f"covers only {counted(len(series.values), 'hour')}, but a whole day is needed to repeat."
+        )
     else:
         days = series.between(first, first + count * 24).reshape(count, 24)
     copied = np.arange(clock.DAYS) % count

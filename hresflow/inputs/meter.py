@@ -19,7 +19,9 @@ GIVEN = (
     r"|to grid|surplus|reactive|kvarh?|kvah?|pv\w*|ppv\w*|solar)\b"
 )
 LOAD = rf"{TAKEN}|\b(e?load\w*|demand\w*|last|charge|carga)\b"
-AMOUNT = r"\b(power|energy|electricity|volume|value|quantity|reading|leistung|wert|puissance|valeur|potencia|p)\b"
+AMOUNT = (
+    r"\b(power|energy|electricity|volume|value|quantity|reading|leistung|wert|puissance|valeur|potencia|p)\b"
+)
 OTHER = (
     r"\b(cost|price|tariff|rate|eur|usd|gbp|temp\w*|wind\w*|ghi|irradia\w+|humidity|volt\w*|current|frequency"
     r"|factor|id|serial|number|mprn|mpan|ean|code|status|flag|quality|co2|gas|water|weekday|week|duration)\b"
@@ -41,7 +43,9 @@ def load_rows(table: Table) -> Table:
         taken = [label for label in labels if label not in given and re.search(TAKEN, words(label))]
         if given and taken:
             keep = np.isin(cells, taken)
-            reading.note(f"read the rows marked {listed(taken)}, and left out {counted(int((~keep).sum()), 'other')}.")
+            reading.note(
+                f"read the rows marked {listed(taken)}, and left out {counted(int((~keep).sum()), 'other')}."
+            )
             if _any_value(table.keep(np.isin(cells, given))):
                 reading.warn(
                     "the meter also exported energy, so what was generated and used on site is missing from this load."
@@ -52,8 +56,12 @@ def load_rows(table: Table) -> Table:
 
 def one_value_a_row(table: Table) -> Table:
     """Unfold a table that has a row for each day and a column for each time of day."""
-    times = [at for at, name in enumerate(table.names) if re.fullmatch(r"\d{1,2}:\d\d(:00)?( ?- ?[\d:]+)?", name)]
-    counts = [at for at, name in enumerate(table.words) if re.fullmatch(r"(h|he|hr|hour|hh|p)? ?\d{1,2}", name)]
+    times = [
+        at for at, name in enumerate(table.names) if re.fullmatch(r"\d{1,2}:\d\d(:00)?( ?- ?[\d:]+)?", name)
+    ]
+    counts = [
+        at for at, name in enumerate(table.words) if re.fullmatch(r"(h|he|hr|hour|hh|p)? ?\d{1,2}", name)
+    ]
     columns = times or counts
     if len(columns) not in (24, 48, 96) or "stamp" not in table.kinds:
         return table
@@ -77,9 +85,13 @@ def load_column(table: Table, timeline: Timeline) -> int:
         return table.require(reading.keys.column, "column")
     every = value_columns(table, timeline)
     if not every:
-        raise reading.error(f"has no column of numbers besides its time. Its columns are {table.choices()}.", "column")
+        raise reading.error(
+            f"has no column of numbers besides its time. Its columns are {table.choices()}.", "column"
+        )
     likely = [at for at in every if not re.search(f"{GIVEN}|{OTHER}", table.words[at])]
-    if len(every) == 1 and (likely or not re.search(r"temp|wind|ghi|irradia|price|cost", table.words[every[0]])):
+    if len(every) == 1 and (
+        likely or not re.search(r"temp|wind|ghi|irradia|price|cost", table.words[every[0]])
+    ):
         return every[0]
     named = [at for at in likely if re.search(LOAD, table.words[at])]
     with_unit = [at for at in likely if unit_in(table.names[at], "power")]
@@ -87,7 +99,8 @@ def load_column(table: Table, timeline: Timeline) -> int:
     found = [at for at in named if at in with_unit] or named or with_unit or amounts or likely
     if len(found) != 1:
         raise reading.error(
-            f"has no one column that is plainly the load, among {table.choices(found or every)}.", "column to the right one"
+            f"has no one column that is plainly the load, among {table.choices(found or every)}.",
+            "column to the right one",
         )
     reading.note(f"read {table.label(found[0])} as the load.", "column to read another")
     return found[0]
@@ -117,7 +130,9 @@ def stated_unit(table: Table, column: int) -> Unit | None:
 
 def _unit_of_label(label: str) -> Unit | None:
     unit = unit_in(label, "power")
-    return unit if unit and unit.name != "J" and (len(unit.name) > 1 or len(label) < 3 or "(" in label) else None
+    return (
+        unit if unit and unit.name != "J" and (len(unit.name) > 1 or len(label) < 3 or "(" in label) else None
+    )
 
 
 def _rows_with(table: Table, asked: str) -> np.ndarray:
@@ -128,7 +143,9 @@ def _rows_with(table: Table, asked: str) -> np.ndarray:
     if not keep.any():
         texts = [cell for at, kind in enumerate(table.kinds) if kind == "text" for cell in table.sample(at)]
         found = f" Its rows have {listed(list(dict.fromkeys(texts)))}." if texts else ""
-        raise table.reading.error(f"has no row with the text {quoted(asked)}.{found}", "rows to a text that they have")
+        raise table.reading.error(
+            f"has no row with the text {quoted(asked)}.{found}", "rows to a text that they have"
+        )
     return keep
 
 

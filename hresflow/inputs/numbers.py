@@ -5,7 +5,24 @@ from collections.abc import Callable
 
 import numpy as np
 
-MISSING = {"", "-", "--", "---", "–", "—", "?", ".", "na", "n/a", "n.a.", "nan", "null", "none", "nil", "missing"}
+MISSING = {
+    "",
+    "-",
+    "--",
+    "---",
+    "–",
+    "—",
+    "?",
+    ".",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "none",
+    "nil",
+    "missing",
+}
 MISSING |= {"#n/a", "#nv", "#na", "<na>", "nat", "m", "#value!", "#div/0!", "no data"}
 UNIT = r"[kmg]?wh?|k?wh?/m[2²]|m/s|km/h|mph|kts?|°[cf]"
 NUMBER = re.compile(

@@ -12,7 +12,9 @@ MOST_STRAY = 0.01  # of the values may be impossible, before the unit is in doub
 HIGHEST_MEAN_WIND_M_S = 18.0
 
 
-def converted(name: str, channel: Channel, values: np.ndarray, hours: np.ndarray, reading: Reading) -> np.ndarray:
+def converted(
+    name: str, channel: Channel, values: np.ndarray, hours: np.ndarray, reading: Reading
+) -> np.ndarray:
     """Return `values`, which are rows of the channel that last `hours`, in our unit. Missing ones are NaN."""
     quantity = QUANTITY[name]
     ours = next(iter(UNITS[quantity].values()))
@@ -23,7 +25,9 @@ def converted(name: str, channel: Channel, values: np.ndarray, hours: np.ndarray
         reading.note(f"{channel.label} is converted from {unit.name}.")
     unit = unit or ours
     result = unit.convert(values, hours)
-    coded = np.isin(np.abs(values), CODES) & (_impossible(result, quantity) | (values <= -99) | (values == 9999))
+    coded = np.isin(np.abs(values), CODES) & (
+        _impossible(result, quantity) | (values <= -99) | (values == 9999)
+    )
     values, result = np.where(coded, np.nan, values), np.where(coded, np.nan, result)
     if not _fits(name, result, hours):
         others = dict.fromkeys(UNITS[quantity].values())
@@ -36,7 +40,9 @@ def converted(name: str, channel: Channel, values: np.ndarray, hours: np.ndarray
         )
     if (stray := _impossible(result, quantity)).any():
         example = f"{values[stray][0]:g}"
-        reading.note(f"{channel.label} has {counted(int(stray.sum()), 'impossible value')}, such as {example}, taken as missing.")
+        reading.note(
+            f"{channel.label} has {counted(int(stray.sum()), 'impossible value')}, such as {example}, taken as missing."
+        )
         result[stray] = np.nan
     if quantity == "irradiance" and (result < 0).any():
         reading.note(f"{channel.label} dips below zero at night, and is raised to zero.")
@@ -55,7 +61,9 @@ def _asked_unit(quantity: str, reading: Reading) -> Unit | None:
     unit = None if text is None else parse_unit(text, quantity)
     if text is not None and unit is None:
         known = ", ".join(dict.fromkeys(unit.name for unit in UNITS[quantity].values()))
-        raise reading.error(f"{quoted(text)} is not a unit of {quantity}.", f"column_units.{quantity} to one of {known}")
+        raise reading.error(
+            f"{quoted(text)} is not a unit of {quantity}.", f"column_units.{quantity} to one of {known}"
+        )
     return unit
 
 
@@ -78,4 +86,8 @@ def _fits(name: str, values: np.ndarray, hours: np.ndarray) -> bool:
         return bool(good.mean() <= 45)
     # Within a year, the sun gets high everywhere. A column of zeros is in no unit.
     most_of_a_year = hours[known].sum() > 6000
-    return not (most_of_a_year and 0 < good.max() < {"ghi": 420, "dni": 100, "dhi": 20}[name] and len(np.unique(good)) > 3)
+    return not (
+        most_of_a_year
+        and 0 < good.max() < {"ghi": 420, "dni": 100, "dhi": 20}[name]
+        and len(np.unique(good)) > 3
+    )

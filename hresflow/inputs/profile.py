@@ -55,7 +55,9 @@ def _read_one(source: Source, utc_offset_hours: float | None) -> tuple[Hourly, d
     elif output := ninja.find_download(source):
         table, place, timeline, zone, marks = output.table, output.place, output.timeline, 0.0, "start"
         if not table.matching("electricity|output|kw"):
-            raise reading.error("is from renewables.ninja, but has no electricity. Download PV or wind there.")
+            raise reading.error(
+                "is from renewables.ninja, but has no electricity. Download PV or wind there."
+            )
         column, capacity = table.matching("electricity|output|kw")[0], output.asked("capacity") or 1.0
         if output.asked("height") is None:
             unit, facts = _per_kw(1.0, capacity, table), {"format": "renewables.ninja"}
@@ -109,7 +111,9 @@ def _stated_unit(table: Table, column: int) -> Unit:
     if unit is None and "%" in table.names[column]:
         unit = Unit("%", 0.01)
     if unit is None:
-        table.reading.note(f"{table.label(column)} names no unit, and is taken as kW per kW of PV, or per turbine.")
+        table.reading.note(
+            f"{table.label(column)} names no unit, and is taken as kW per kW of PV, or per turbine."
+        )
     elif unit.name != "kW":
         table.reading.note(f"{table.label(column)} is converted from {unit.name}.")
     return unit or KW

@@ -74,7 +74,9 @@ class Source:
             return dict(json.loads(self.text))
         except (ValueError, RecursionError) as error:
             line = getattr(error, "lineno", None)
-            raise self.reading.error("the JSON is cut short or damaged. Download it again.", line=line) from None
+            raise self.reading.error(
+                "the JSON is cut short or damaged. Download it again.", line=line
+            ) from None
 
     @property
     def rows(self) -> list[Row]:
@@ -113,7 +115,10 @@ class Source:
 
     def _cells(self, text: str) -> tuple[list[Row], str]:
         separator = _separator(text)
-        if text.count("\n") * 3 + (text.count(separator) if separator.strip(" ") else len(text) // 8) > MOST_CELLS:
+        if (
+            text.count("\n") * 3 + (text.count(separator) if separator.strip(" ") else len(text) // 8)
+            > MOST_CELLS
+        ):
             raise too_many_cells(self.reading)
         if separator == " ":
             return [tuple(word.strip('"') for word in WORD.findall(line)) for line in text.split("\n")], " "
@@ -122,7 +127,8 @@ class Source:
             return list(map(tuple, reader)), separator
         except csv.Error:
             raise self.reading.error(
-                "a cell never ends. Look for a quote (\") that isn't closed, here or above.", line=reader.line_num
+                "a cell never ends. Look for a quote (\") that isn't closed, here or above.",
+                line=reader.line_num,
             ) from None
 
 
@@ -184,7 +190,9 @@ def _separator(text: str) -> str:
             return separator
     if most(PLAIN_NUMBER.fullmatch) and most(lambda line: kind_of(line) == "number"):
         return "," if _two_whole_columns(text, lines) else ""
-    if most(lambda line: len(line.split()) > 1 and all(kind_of(word) != "text" for word in WORD.findall(line))):
+    if most(
+        lambda line: len(line.split()) > 1 and all(kind_of(word) != "text" for word in WORD.findall(line))
+    ):
         commas_split = most(lambda line: "," in line and "text" not in map(kind_of, line.split(",")))
         return "," if commas_split else " "
     return "," if most(lambda line: "," in line) else " " if most(lambda line: len(line.split()) > 1) else ""

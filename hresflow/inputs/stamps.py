@@ -31,7 +31,9 @@ SPLITS = [
         r"(?P<date>.*?)(?P<time>\b\d{1,2} ?[ap]m)",
     )
 ]
-TIME = re.compile(r"(\d{1,2}?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?(?!\d) ?(?:([ap])\.? ?m\b\.?)?(.*)")
+TIME = re.compile(
+    r"(\d{1,2}?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?(?!\d) ?(?:([ap])\.? ?m\b\.?)?(.*)"
+)
 ZONE = re.compile(r"\(?(?:z|utc|gmt|(?:utc|gmt)? ?([+-])(\d{1,2}):?(\d\d)?)\)?(?: ?[(\[]?[a-z/_ ]+[)\]]?)?")
 
 
@@ -78,7 +80,7 @@ def _split(cells: list[str]) -> tuple[list[str], list[str]]:
         text = cell.strip().lower() if cell.isascii() and cell[:1].isalnum() else clean(cell)
         for pattern in SPLITS:
             if match := pattern.fullmatch(text[:80]):
-                dates.append(match["date"].rstrip(" ,t_"  if match["date"][-2:-1].isdigit() else " ,"))
+                dates.append(match["date"].rstrip(" ,t_" if match["date"][-2:-1].isdigit() else " ,"))
                 times.append(match["time"])
                 break
         else:
@@ -151,7 +153,9 @@ def _jumps(days: np.ndarray) -> tuple[int, float]:
 def _date(text: str) -> tuple[float, float, float]:
     """Return the day since 1970 under each of ORDERS, NaN where there is no such day."""
     numbers = re.findall(r"\d+", text)
-    names = [] if text.isascii() and not re.search("[a-zA-Z]", text) else re.findall(r"[a-z]{3,}", words(text))
+    names = (
+        [] if text.isascii() and not re.search("[a-zA-Z]", text) else re.findall(r"[a-z]{3,}", words(text))
+    )
     months = [month for name in names if (month := MONTH_OF.get(name[:4]) or MONTH_OF.get(name[:3]))]
     if months and len(numbers) in (1, 2):
         first, last = numbers[0], numbers[1] if len(numbers) == 2 else str(NO_YEAR)
@@ -171,7 +175,11 @@ def _date(text: str) -> tuple[float, float, float]:
 def _day(year: str, month: str | int, day: str) -> float:
     full = int(year) + (2000 if int(year) < 60 else 1900) * (len(year) == 2)
     try:
-        return dt.date(full, int(month), int(day)).toordinal() - 719163 if FIRST_YEAR <= full <= LAST_YEAR else np.nan
+        return (
+            dt.date(full, int(month), int(day)).toordinal() - 719163
+            if FIRST_YEAR <= full <= LAST_YEAR
+            else np.nan
+        )
     except (ValueError, OverflowError):
         return np.nan
 
@@ -180,5 +188,6 @@ def _unreadable(table: Table, cells: list[str], row: int) -> Exception:
     order = table.reading.keys.date_order
     how = f"with date_order {order}" if order else "like the others"
     return table.reading.error(
-        f"{quoted(cells[row])} is not a date or time {how}. Write it as 2023-12-31 23:00.", line=table.lines[row]
+        f"{quoted(cells[row])} is not a date or time {how}. Write it as 2023-12-31 23:00.",
+        line=table.lines[row],
     )

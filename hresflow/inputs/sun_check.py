@@ -36,14 +36,23 @@ def check_sun(ghi: Hourly, latitude: float, longitude: float, offset_hours: floa
     lag = _lag(hours, clear, longitude, offset_hours)
     if lag is None:
         if clear.any() and abs(latitude) < 80:
-            reading.warn("the sun and the irradiance disagree: it has no daily cycle.", "columns.ghi to the right column")
+            reading.warn(
+                "the sun and the irradiance disagree: it has no daily cycle.",
+                "columns.ghi to the right column",
+            )
         return
     if abs(lag) >= SHIFT_MINUTES:
         size = f"{abs(lag):.0f} minutes" if abs(lag) < 100 else f"{abs(lag) / 60:.1f} hours"
-        cause, setting = _cause(lag, _summer_lag(hours, clear, latitude, longitude, offset_hours), longitude, offset_hours)
+        cause, setting = _cause(
+            lag, _summer_lag(hours, clear, latitude, longitude, offset_hours), longitude, offset_hours
+        )
         side = "later" if lag > 0 else "earlier"
-        reading.warn(f"the sun and the irradiance disagree: it comes {size} {side} than the sun. {cause}", setting)
-    here, mirrored = (_excess(hours - lag / 60, clear, north, longitude, offset_hours) for north in (latitude, -latitude))
+        reading.warn(
+            f"the sun and the irradiance disagree: it comes {size} {side} than the sun. {cause}", setting
+        )
+    here, mirrored = (
+        _excess(hours - lag / 60, clear, north, longitude, offset_hours) for north in (latitude, -latitude)
+    )
     if here > 0.002 and mirrored < here / 4:
         reading.warn(
             "the sun and the irradiance disagree: its long days fall in winter. The latitude likely has the wrong sign.",
@@ -80,14 +89,18 @@ def _lag(hours: np.ndarray, clear: np.ndarray, longitude: float, offset_hours: f
     return float(np.angle(cycle) * 720 / np.pi) if abs(cycle) > 0.1 * clear.sum() else None
 
 
-def _summer_lag(hours: np.ndarray, clear: np.ndarray, latitude: float, longitude: float, offset: float) -> float:
+def _summer_lag(
+    hours: np.ndarray, clear: np.ndarray, latitude: float, longitude: float, offset: float
+) -> float:
     """Return how much more the irradiance lags in summer than in winter."""
     season = np.cos(2 * np.pi * (hours / 24 % DAYS - 190) / DAYS) * np.sign(latitude)
     summer, winter = (_lag(hours, clear * (side * season > 0.6), longitude, offset) for side in (1, -1))
     return 0.0 if summer is None or winter is None else summer - winter
 
 
-def _excess(hours: np.ndarray, clear: np.ndarray, latitude: float, longitude: float, offset_hours: float) -> float:
+def _excess(
+    hours: np.ndarray, clear: np.ndarray, latitude: float, longitude: float, offset_hours: float
+) -> float:
     """Return the share of the clearest hours' energy that the sun can't have given."""
     heights = [cos_zenith(hours + part, latitude, longitude, offset_hours) for part in (-0.33, 0, 0.33)]
     top = TOP_W_M2 * np.mean(np.maximum(heights, 0), axis=0)
@@ -100,7 +113,10 @@ def _cause(lag: float, summer_lag: float, longitude: float, offset_hours: float)
 
     shift = f"shift_minutes to {-round(lag / 5) * 5}"
     if abs(summer_lag - 60) < 15:
-        return "Its stamps likely follow daylight saving.", "file_timezone to the zone's name, or shift them in the file"
+        return (
+            "Its stamps likely follow daylight saving.",
+            "file_timezone to the zone's name, or shift them in the file",
+        )
     if abs(longitude) > 10 and near(8 * longitude):
         return "The longitude likely has the wrong sign: west is negative.", f"longitude to {-longitude:g}"
     if abs(offset_hours) > 1 and any(near(extra - 60 * offset_hours) for extra in (0, 30, 60)):
@@ -108,7 +124,10 @@ def _cause(lag: float, summer_lag: float, longitude: float, offset_hours: float)
     if abs(offset_hours) > 1 and near(-120 * offset_hours):
         return "The time zone likely has the wrong sign.", f"timezone to {-offset_hours:g}"
     if abs(lag) < 45:
-        return "Values at an instant were likely written as means of an hour, or the reverse.", f"{shift} to move it"
+        return (
+            "Values at an instant were likely written as means of an hour, or the reverse.",
+            f"{shift} to move it",
+        )
     also = ", or the longitude has the wrong sign" if near(8 * longitude) else ""
     if abs(lag) < 75:
         problem = f"Its stamps may mark the other end of the hour, or be in the next time zone{also}."

@@ -46,7 +46,11 @@ class Table:
         """List columns as a key takes them."""
         columns = list(range(len(self.names))) if columns is None else columns
         named = all(self.names[column] for column in columns[1:] or columns)
-        return listed([self.names[at] for at in columns]) if named else ", ".join(str(at + 1) for at in columns[:15])
+        return (
+            listed([self.names[at] for at in columns])
+            if named
+            else ", ".join(str(at + 1) for at in columns[:15])
+        )
 
     def cells(self, column: int) -> list[str]:
         """Return a column as it is written."""
@@ -61,7 +65,9 @@ class Table:
         matches = (NUMBER.fullmatch(clean(cell[:80])) for cell in self.sample(column))
         units = sorted({match[2] for match in matches if match and match[2]})
         if len(units) > 1:
-            raise self.reading.error(f"{self.label(column)} mixes the units {listed(units)}. Convert them to one.")
+            raise self.reading.error(
+                f"{self.label(column)} mixes the units {listed(units)}. Convert them to one."
+            )
         return f"{self.names[column]} ({units[0]})" if units else self.names[column]
 
     def numbers(self, column: int) -> np.ndarray:
@@ -71,7 +77,11 @@ class Table:
             return parse_numbers(cells, lambda: self._mark(column, cells))
         except NotANumber as error:
             cell = error.args[0]
-            cure = "Use one decimal mark throughout." if kind_of(cell) == "number" else "Correct or empty the cell."
+            cure = (
+                "Use one decimal mark throughout."
+                if kind_of(cell) == "number"
+                else "Correct or empty the cell."
+            )
             raise self.reading.error(
                 f"{quoted(cell)} in {self.label(column)} is not a number like the others. {cure}",
                 line=self.lines[cells.index(cell)],
@@ -125,12 +135,20 @@ class Table:
         )
 
 
-def find_table(source: Source, header: int | None = None, start: int | None = None, end: int | None = None) -> Table:
+def find_table(
+    source: Source, header: int | None = None, start: int | None = None, end: int | None = None
+) -> Table:
     """Find the table in a file. A format that knows the row of its names, or its first data, says so."""
     rows, reading = source.rows, source.reading
     lowest = start if start is not None else 0 if header is None else header + 1
-    filled = [at for at in range(lowest, end or len(rows)) if (text := "".join(rows[at]).strip()) and not _is_comment(text)]
-    sample = [row for row in _spread([rows[at] for at in filled]) if any(kind_of(cell) in VALUES for cell in row)]
+    filled = [
+        at
+        for at in range(lowest, end or len(rows))
+        if (text := "".join(rows[at]).strip()) and not _is_comment(text)
+    ]
+    sample = [
+        row for row in _spread([rows[at] for at in filled]) if any(kind_of(cell) in VALUES for cell in row)
+    ]
     if not sample:
         raise reading.error("has no rows of numbers. Check that it is the right file, and that it is whole.")
     width = Counter(map(len, sample)).most_common(1)[0][0]
@@ -142,7 +160,9 @@ def find_table(source: Source, header: int | None = None, start: int | None = No
         filled.pop()
     if not filled:
         raise reading.error("has no rows of numbers under one another. Check that it is the right file.")
-    names, top = _names(rows, filled[0], kinds, header) if start is None or header is not None else ([], filled[0])
+    names, top = (
+        _names(rows, filled[0], kinds, header) if start is None or header is not None else ([], filled[0])
+    )
     repeated = {row for row in rows[: filled[0]] if not _is_data(row, kinds)}  # where files were joined
     filled = _with_blank_values([at for at in filled if rows[at] not in repeated], rows, kinds)
     body, names = _joined_stamps([rows[at] for at in filled], names, kinds, source.separator)
@@ -158,7 +178,11 @@ def _is_comment(text: str) -> bool:
 def _spread(rows: list[Row]) -> list[Row]:
     # Three rows together at each stop, so that rows of alternating kinds are all met.
     stride = len(rows) // 40
-    return rows if stride < 4 else [row for at in range(stride // 2, len(rows), stride) for row in rows[at : at + 3]]
+    return (
+        rows
+        if stride < 4
+        else [row for at in range(stride // 2, len(rows), stride) for row in rows[at : at + 3]]
+    )
 
 
 def _kinds(rows: list[Row], width: int) -> list[str]:
@@ -201,11 +225,18 @@ def _is_names(row: Row, kinds: list[str]) -> bool:
 
 
 def _refuse_cut(source: Source, filled: list[int], width: int) -> None:
-    if len(filled) < 3 or filled[-1] != len(source.rows) - 1 or source.is_workbook or source.text.endswith("\n"):
+    if (
+        len(filled) < 3
+        or filled[-1] != len(source.rows) - 1
+        or source.is_workbook
+        or source.text.endswith("\n")
+    ):
         return
     last, before = source.rows[-1], source.rows[filled[-2]]
     if len(last) < min(width, len(before)) and last[0].strip()[:1].isdigit():
-        raise source.reading.error("stops in the middle of a row. Download or copy it again.", line=len(source.rows))
+        raise source.reading.error(
+            "stops in the middle of a row. Download or copy it again.", line=len(source.rows)
+        )
 
 
 def _names(rows: list[Row], start: int, kinds: list[str], header: int | None) -> tuple[list[str], int]:
@@ -217,9 +248,16 @@ def _names(rows: list[Row], start: int, kinds: list[str], header: int | None) ->
         if at != header and all(DECORATION.fullmatch(cell.lower()) for cell in used):
             continue
         over_numbers = [cell for cell, kind in zip(cells, kinds, strict=False) if kind == "number" and cell]
-        if at != header and not units and over_numbers and 2 * sum(map(is_unit, over_numbers)) >= len(over_numbers):
+        if (
+            at != header
+            and not units
+            and over_numbers
+            and 2 * sum(map(is_unit, over_numbers)) >= len(over_numbers)
+        ):
             units, start = cells, at
-        elif at == header or (header is None and over_numbers and len(cells) >= sum(k in VALUES for k in kinds) - 1):
+        elif at == header or (
+            header is None and over_numbers and len(cells) >= sum(k in VALUES for k in kinds) - 1
+        ):
             cells[0] = cells[0].lstrip("# ")
             pairs = zip(cells, units + [""] * len(cells), strict=False)
             return [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs], at
@@ -238,7 +276,9 @@ def _with_blank_values(filled: list[int], rows: list[Row], kinds: list[str]) -> 
     return list(span) if lone and is_year and len(filled) % 8760 and len(filled) % 8784 else filled
 
 
-def _joined_stamps(rows: list[Row], names: list[str], kinds: list[str], separator: str) -> tuple[list[Row], list[str]]:
+def _joined_stamps(
+    rows: list[Row], names: list[str], kinds: list[str], separator: str
+) -> tuple[list[Row], list[str]]:
     """Mend a header that has one name too few: over a date and a time, or over a row number."""
     if len(names) != len(kinds) - 1 or not names:
         return rows, names

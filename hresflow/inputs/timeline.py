@@ -23,7 +23,9 @@ PARTS = {
     "minute": r"minutes?|min|mi|minuto",
     "period": r"(settlement |trading )?(period|interval)( number| no)?",
 }
-TIME_NAME = r".*\b(time|timestamp|date|datetime|datum|zeit|zeitstempel|fecha|epoch|unix|yyyymmdd\w*|ts|utc)\b.*"
+TIME_NAME = (
+    r".*\b(time|timestamp|date|datetime|datum|zeit|zeitstempel|fecha|epoch|unix|yyyymmdd\w*|ts|utc)\b.*"
+)
 END_NAME = r".*\b(end|ending|ended|until|to|he|bis|ende|fin|tot|hourending)\b.*"
 START_NAME = r".*\b(start|starting|begin|beginning|from|von|debut|van)\b.*"
 EXCEL_EPOCH_DAYS = 25569
@@ -64,7 +66,9 @@ def value_columns(table: Table, timeline: Timeline) -> list[int]:
 
 def calendar_days(table: Table, year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     """Return days since 1970, and refuse a day that doesn't exist."""
-    good = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    good = (
+        (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    )
     months = np.where(good, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + np.where(good, day - 1, 0).astype(np.int64)
     good &= days.astype("datetime64[M]") == months
@@ -119,7 +123,9 @@ def _from_stamps(table: Table, parts: dict[str, int], asked: int | None) -> Time
             if stamps.has_date:
                 return _dated(table, parts, column, stamps, set(written))
     if asked is not None and not found:
-        raise table.reading.error(f"{table.label(asked)} holds no dates.", "time_column to another, or leave it out")
+        raise table.reading.error(
+            f"{table.label(asked)} holds no dates.", "time_column to another, or leave it out"
+        )
     if not found:
         return None
     column, times = next(iter(found.items()))
@@ -150,7 +156,10 @@ def _dated(table: Table, parts: dict[str, int], column: int, dates: Stamps, writ
 def _from_parts(table: Table, parts: dict[str, int]) -> Timeline | None:
     if (days := _part_days(table, parts)) is None:
         return None
-    seconds, column = _part_seconds(table, parts) or (np.zeros(len(table.rows), np.int64), next(iter(parts.values())))
+    seconds, column = _part_seconds(table, parts) or (
+        np.zeros(len(table.rows), np.int64),
+        next(iter(parts.values())),
+    )
     return _timeline(table, Stamps(days[0], seconds, has_year=days[1]), column, set())
 
 
@@ -188,7 +197,9 @@ def _part_seconds(table: Table, parts: dict[str, int]) -> tuple[np.ndarray, int]
     minutes = table.numbers(parts["minute"]) if "minute" in parts else np.zeros(len(hours))
     good = (hours >= 0) & (hours <= 25) & (minutes >= 0) & (minutes <= 60)
     if not good.all():
-        raise table.reading.error("has no valid time of day. Mend the row.", line=table.lines[int(np.argmin(good))])
+        raise table.reading.error(
+            "has no valid time of day. Mend the row.", line=table.lines[int(np.argmin(good))]
+        )
     return np.round(hours * 60 + minutes).astype(np.int64) * 60, column
 
 

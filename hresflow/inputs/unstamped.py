@@ -15,7 +15,9 @@ def unstamped_seconds(table: Table, step_minutes: float | None, year: int | None
     step_s = max(1, round((step_minutes or _step_minutes(table)) * 60))
     elapsed = np.arange(len(table.rows), dtype=np.int64) * step_s
     days = len(table.rows) * step_s / DAY_S
-    table.reading.note(f"has no time stamps: its rows are taken as {step_s / 60:g} minutes each, from 1 January 00:00.")
+    table.reading.note(
+        f"has no time stamps: its rows are taken as steps of {step_s / 60:g} min from 1 January 00:00."
+    )
     if year is None and days == 366:
         year = clock.PLAIN_YEAR - 2  # a leap year, so that 29 February is dropped in its place
     first = clock.PLAIN_YEAR if year is None else year

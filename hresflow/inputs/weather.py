@@ -45,7 +45,9 @@ def read_weather(source: Any = None, *, folder: Folder = None, **site_keys: Any)
         return read_site(site, folder)
     if site.weather is not None or site.monthly is not None:
         raise InputError("Give the weather once: as the first argument, or as `weather` or `monthly`.")
-    items = [checked_keys(WeatherFile, item, "site.weather") if isinstance(item, dict) else item for item in items]
+    items = [
+        checked_keys(WeatherFile, item, "site.weather") if isinstance(item, dict) else item for item in items
+    ]
     return _read(items, site, folder)
 
 
@@ -75,12 +77,19 @@ def record_of(parts: list[Part], site: Site) -> xr.Dataset:
     place = _place(parts, site, reading)
     if monthly := [part for part in parts if part.timeline is None]:
         if len(monthly) < len(parts):
-            raise monthly[0].reading.error("holds monthly means, which can't be joined with hourly files. Use one kind.")
+            raise monthly[0].reading.error(
+                "holds monthly means, which can't be joined with hourly files. Use one kind."
+            )
         offset = _offset_hours([], site, place, reading)
         values, wind_from = monthly_means(parts)
         check_monthly_sun(values.get("ghi"), place.latitude, reading)
-        data = {RECORD_NAMES[name]: variable(RECORD_NAMES[name], ("month",), means) for name, means in values.items()}
-        record = xr.Dataset(data, {"month": variable("month", ("month",), np.arange(1, 13))}, {"dated": False})
+        data = {
+            RECORD_NAMES[name]: variable(RECORD_NAMES[name], ("month",), means)
+            for name, means in values.items()
+        }
+        record = xr.Dataset(
+            data, {"month": variable("month", ("month",), np.arange(1, 13))}, {"dated": False}
+        )
     else:
         timed = [settle(part, place, site.timezone) for part in parts]
         offset = _offset_hours(timed, site, place, reading)
@@ -89,7 +98,12 @@ def record_of(parts: list[Part], site: Site) -> xr.Dataset:
         values, wind_from = joined.values, joined.wind_from
         data_by_year = {RECORD_NAMES[name]: array for name, array in values.items()}
         record = yearly_dataset(joined.years, data_by_year, {"dated": joined.dated})
-        if "ghi" in values and place.latitude is not None and place.longitude is not None and offset is not None:
+        if (
+            "ghi" in values
+            and place.latitude is not None
+            and place.longitude is not None
+            and offset is not None
+        ):
             check_sun(Hourly(0, values["ghi"].ravel()), place.latitude, place.longitude, offset, reading)
     if "ghi" not in values:
         for part in parts:
@@ -107,12 +121,18 @@ def record_of(parts: list[Part], site: Site) -> xr.Dataset:
 
 def _read(items: list[Any], site: Site, folder: Folder) -> xr.Dataset:
     log = Log()
-    return record_of([part for item in items for part in _parts(item, site, folder, log, len(items) > 1)], site)
+    return record_of(
+        [part for item in items for part in _parts(item, site, folder, log, len(items) > 1)], site
+    )
 
 
 def _parts(item: Any, site: Site, folder: Folder, log: Log, several: bool) -> Iterator[Part]:
     if isinstance(item, WeatherFile):
-        own = {key: value for key, field in WeatherKeys.model_fields.items() if (value := getattr(item, key)) != field.default}
+        own = {
+            key: value
+            for key, field in WeatherKeys.model_fields.items()
+            if (value := getattr(item, key)) != field.default
+        }
         item, site = item.file, site.model_copy(update=own)
         several = several and "columns" not in own
     if not isinstance(item, str | os.PathLike):
@@ -126,7 +146,9 @@ def _parts(item: Any, site: Site, folder: Folder, log: Log, several: bool) -> It
 def _check_columns(parts: list[Part], reading: Reading) -> None:
     """A column that `site.columns` names need not be in every file, but must be in one."""
     for name in RECORD_NAMES:
-        asking = [part for part in parts if asked_column(part.reading, name) and not is_unwanted(part.reading, name)]
+        asking = [
+            part for part in parts if asked_column(part.reading, name) and not is_unwanted(part.reading, name)
+        ]
         if asking and not any(name in part.channels for part in asking):
             wanted = quoted(asked_column(asking[0].reading, name))
             raise reading.error(f"no column is called {wanted}.", f"columns.{name} to a name in the header")
@@ -160,7 +182,8 @@ def _place(parts: list[Part], site: Site, reading: Reading) -> Place:
 
 def _distance_km(one: Place, other: Place) -> float:
     north, east, other_north, other_east = (
-        math.radians(degrees or 0) for degrees in (one.latitude, one.longitude, other.latitude, other.longitude)
+        math.radians(degrees or 0)
+        for degrees in (one.latitude, one.longitude, other.latitude, other.longitude)
     )
     cosine = math.sin(north) * math.sin(other_north)
     cosine += math.cos(north) * math.cos(other_north) * math.cos(east - other_east)
@@ -181,7 +204,9 @@ def _offset_hours(timed: list[Timed], site: Site, place: Place, reading: Reading
             reading.note("its stamps are in UTC, which is taken as local time.", "timezone if it isn't")
         return 0.0 if offsets else None
     offset = float(round(place.longitude / 15))
-    reading.note(f"local time is taken as {offset_name(offset)}, from the longitude.", "timezone to that of the load")
+    reading.note(
+        f"local time is taken as {offset_name(offset)}, from the longitude.", "timezone to that of the load"
+    )
     return offset
 
 
@@ -191,9 +216,13 @@ def _wind_height_m(part: Part | None, wind: np.ndarray | None, site: Site, readi
     reading, stated = part.reading, part.channels["wind"].height_m
     height = wind_height_m(part) or USUAL_WIND_HEIGHT_M
     if wind_height_m(part) is None:
-        reading.note("the wind's height isn't stated, and is assumed to be 10 m.", "wind_height_m if it is another")
+        reading.note(
+            "the wind's height isn't stated, and is assumed to be 10 m.", "wind_height_m if it is another"
+        )
     elif stated and stated != height:
-        reading.warn(f"has its wind at {stated:g} m, but it is taken as at {height:g} m, as wind_height_m says.")
+        reading.warn(
+            f"has its wind at {stated:g} m, but it is taken as at {height:g} m, as wind_height_m says."
+        )
     mean = float(wind.mean())
     at_10_m = mean * (10 / height) ** (1 / 7)
     if height < 8:
@@ -207,5 +236,8 @@ def _wind_height_m(part: Part | None, wind: np.ndarray | None, site: Site, readi
             "A sheltered station or a coarse grid may understate an open site."
         )
     elif at_10_m > STRONG_WIND_M_S:
-        reading.warn(f"its mean wind of {mean:.1f} m/s is stronger than almost anywhere.", "column_units.wind if it is in km/h or knots")
+        reading.warn(
+            f"its mean wind of {mean:.1f} m/s is stronger than almost anywhere.",
+            "column_units.wind if it is in km/h or knots",
+        )
     return float(height)

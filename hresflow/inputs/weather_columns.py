@@ -71,7 +71,9 @@ def is_unwanted(reading: Reading, name: str) -> bool:
     return str(asked_column(reading, name) or "").lower() == "none"
 
 
-def with_defaults(channels: dict[str, Channel], wind_height_m: float | None, **units: str) -> dict[str, Channel]:
+def with_defaults(
+    channels: dict[str, Channel], wind_height_m: float | None, **units: str
+) -> dict[str, Channel]:
     """Give channels a format's wind height and units (SI unless given), where the file states none."""
     units = {"irradiance": "W/m2", "wind": "m/s", "temp": "C"} | units
     return {
@@ -86,7 +88,9 @@ def with_defaults(channels: dict[str, Channel], wind_height_m: float | None, **u
 
 def height_in(name: str) -> float | None:
     """Return the height that a name's words give, as in `wind speed 100m`."""
-    match = re.search(r"(?<![\d.])(?<!0 )([1-9]\d{0,2}) ?m(?! s\b| sec)(?:eters?|etres?)?\b|\bws ?([1-9]\d\d?)\b", name)
+    match = re.search(
+        r"(?<![\d.])(?<!0 )([1-9]\d{0,2}) ?m(?! s\b| sec)(?:eters?|etres?)?\b|\bws ?([1-9]\d\d?)\b", name
+    )
     return float(match[1] or match[2]) if match else None
 
 
@@ -97,7 +101,8 @@ def choose_height(heights: list[float], reading: Reading) -> int:
     if len(heights) > 1 and not reading.keys.wind_height_m:
         every = ", ".join(f"{height:g}" for height in sorted(heights))
         reading.note(
-            f"has wind at {every} m, and {heights[best]:g} m is read.", "wind_height_m to the one nearest the hub"
+            f"has wind at {every} m, and {heights[best]:g} m is read.",
+            "wind_height_m to the one nearest the hub",
         )
     return best
 
@@ -114,11 +119,17 @@ def _column(table: Table, name: str, used: set[int], known: dict[str, int] | Non
     free = [
         at
         for at, words in enumerate(table.words)
-        if at not in used | taken and table.kinds[at] != "stamp" and not re.search(rf"\b({NEVER}|{EXCLUDED[name]})\b", words)
+        if at not in used | taken
+        and table.kinds[at] != "stamp"
+        and not re.search(rf"\b({NEVER}|{EXCLUDED[name]})\b", words)
     ]
     for rank, pattern in enumerate(NAMES[name]):
         bare = {at: re.sub(r" (k?wh? m ?2|m s)$", "", table.words[at]) for at in free}
-        found = [at for at in free if any(re.search(rf"\b({pattern})\b", text) for text in (table.words[at], bare[at]))]
+        found = [
+            at
+            for at in free
+            if any(re.search(rf"\b({pattern})\b", text) for text in (table.words[at], bare[at]))
+        ]
         if found := [at for at in found if table.kinds[at] == "number"] or (found if rank == 0 else []):
             return _one_of(table, name, found)
     return None
@@ -155,15 +166,22 @@ def _check_pressure(table: Table, strict: bool) -> None:
     named = None if asked is None else table.column(asked)
     for column in table.matching(PRESSURE) if named is None else [named]:
         unit = unit_in(table.names[column], "pressure")
-        if unit is None or table.kinds[column] != "number" or re.search(r"vap|deficit|diff", table.words[column]):
+        if (
+            unit is None
+            or table.kinds[column] != "number"
+            or re.search(r"vap|deficit|diff", table.words[column])
+        ):
             continue
         values = table.numbers(column)
         usual = float(np.median(values[~np.isnan(values)]))
-        likely = [other for other in UNITS["pressure"].values() if AIR_PA[0] < usual * other.factor < AIR_PA[1]]
+        likely = [
+            other for other in UNITS["pressure"].values() if AIR_PA[0] < usual * other.factor < AIR_PA[1]
+        ]
         if likely and not AIR_PA[0] < usual * unit.factor < AIR_PA[1]:
             problem = f"{table.label(column)} is about {usual:,.6g} {unit.name}, which no air is: it is likely in {likely[0].name}."
             if strict:
                 raise table.reading.error(
-                    f"{problem} Correct the header, and check its other units.", "columns.pressure to none to go on"
+                    f"{problem} Correct the header, and check its other units.",
+                    "columns.pressure to none to go on",
                 )
             table.reading.warn(f"{problem} Pressure isn't used, but check the file's other units.")

@@ -38,7 +38,9 @@ def workbook_rows(data: bytes, reading: Reading) -> list[Row]:
         raise reading.error("is empty. If its cells are formulas, open and save it so that they have values.")
     full = [title for title, size in sizes.items() if 2 * size > max(sizes.values())]
     if len(full) > 1:
-        raise reading.error(f"has data on the sheets {listed(full)}. Only one can be read.", "sheet to its name")
+        raise reading.error(
+            f"has data on the sheets {listed(full)}. Only one can be read.", "sheet to its name"
+        )
     if len(sheets) > 1:
         reading.note(f"read the sheet {quoted(full[0])}, the longest.")
     return sheets[full[0]]

@@ -73,7 +73,9 @@ def spliced(pieces: list[Hourly]) -> Hourly:
     first, end = min(piece.first for piece in pieces), max(piece.end for piece in pieces)
     values = np.full(end - first, np.nan)
     for piece in reversed(pieces):
-        np.copyto(values[piece.first - first : piece.end - first], piece.values, where=~np.isnan(piece.values))
+        np.copyto(
+            values[piece.first - first : piece.end - first], piece.values, where=~np.isnan(piece.values)
+        )
     return Hourly(first, values, sum(p.partial_hours for p in pieces), sum(p.leap_hours for p in pieces))
 
 
@@ -144,7 +146,9 @@ def _covered(values: np.ndarray) -> np.ndarray:
 def _span(first: int, end: int) -> Span:
     new_year = -((SLACK_HOURS - first) // HOURS) * HOURS
     midnight = -(-first // 24) * 24
-    calendar, rolling = ((start, max(0, (end + SLACK_HOURS - start) // HOURS)) for start in (new_year, midnight))
+    calendar, rolling = (
+        (start, max(0, (end + SLACK_HOURS - start) // HOURS)) for start in (new_year, midnight)
+    )
     return rolling if rolling[1] > calendar[1] else calendar
 
 
@@ -173,7 +177,9 @@ def _refuse_gaps(values: np.ndarray, first: int, name: str, dated: bool, reading
                 f"longest_gap_hours to fill it from other days{others.get(reading.section or '', '')}",
             )
     if (share := np.isnan(values).mean()) > MOST_MISSING:
-        raise reading.error(f"{name} is missing in {share:.0%} of the hours, too many to fill. Complete the data.")
+        raise reading.error(
+            f"{name} is missing in {share:.0%} of the hours, too many to fill. Complete the data."
+        )
 
 
 def _filled(values: np.ndarray, period_hours: int) -> np.ndarray:
@@ -195,10 +201,14 @@ def _filled(values: np.ndarray, period_hours: int) -> np.ndarray:
 
 def _by_year(pieces: list[np.ndarray], spans: list[Span]) -> np.ndarray:
     pairs = zip(pieces, spans, strict=True)
-    return np.concatenate([np.roll(piece.reshape(-1, HOURS), first % HOURS, axis=1) for piece, (first, _) in pairs])
+    return np.concatenate(
+        [np.roll(piece.reshape(-1, HOURS), first % HOURS, axis=1) for piece, (first, _) in pairs]
+    )
 
 
-def _tell(series: dict[str, Hourly], spans: list[Span], filled: dict[str, int], dated: bool, reading: Reading) -> None:
+def _tell(
+    series: dict[str, Hourly], spans: list[Span], filled: dict[str, int], dated: bool, reading: Reading
+) -> None:
     used = sum(count for _, count in spans) * HOURS
     first, end = spans[0][0], spans[-1][0] + spans[-1][1] * HOURS
     if any(one.leap_hours >= 12 for one in series.values()):

@@ -14,7 +14,14 @@ Zone = float | str  # hours east of UTC, or an IANA name
 RULES = (
     *("Europe/Berlin", "Europe/London", "Europe/Helsinki", "Atlantic/Azores", "America/New_York"),
     *("Australia/Sydney", "Pacific/Auckland", "America/Santiago", "America/Mexico_City", "America/Havana"),
-    *("America/Sao_Paulo", "America/Asuncion", "Asia/Jerusalem", "Asia/Beirut", "Africa/Cairo", "Asia/Tehran"),
+    *(
+        "America/Sao_Paulo",
+        "America/Asuncion",
+        "Asia/Jerusalem",
+        "Asia/Beirut",
+        "Africa/Cairo",
+        "Asia/Tehran",
+    ),
 )
 WEEK_S = 7 * 86400
 

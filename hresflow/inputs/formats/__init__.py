@@ -34,5 +34,7 @@ def read_part(source: Source) -> Part:
     """Read one weather file."""
     part = known_part(source) or plain.read(source)
     if not part.channels and not source.reading.among_several:
-        raise source.reading.error(part.lacks or "has no irradiance, wind speed or temperature. Download those.")
+        raise source.reading.error(
+            part.lacks or "has no irradiance, wind speed or temperature. Download those."
+        )
     return part

@@ -27,7 +27,9 @@ def read(source: Source) -> Part | None:
         raise reading.error("is an EPW file that stops before its DATA PERIODS line. Download it again.")
     latitude, longitude, zone, altitude = map(to_number, (source.top[top] + [""] * 10)[6:10])
     if zone is None or abs(zone) > 14:
-        raise reading.error("LOCATION needs latitude, longitude and time zone in fields 7 to 9.", line=top + 1)
+        raise reading.error(
+            "LOCATION needs latitude, longitude and time zone in fields 7 to 9.", line=top + 1
+        )
     table = find_table(source, start=periods + 1)
     if len(table.names) <= max(NAMES):
         raise reading.error(f"has {len(table.names)} fields, but an EPW row has 35.", line=table.lines[0])
@@ -40,7 +42,9 @@ def read(source: Source) -> Part | None:
     if delay is None:
         return part
     if zone:
-        reading.warn("is from PVGIS, whose rows are in UTC although the header names another zone. They are read as UTC.")
+        reading.warn(
+            "is from PVGIS, whose rows are in UTC although the header names another zone. They are read as UTC."
+        )
     for name in set(channels) & set(IRRADIANCE):
         channels[name] = replace(channels[name], marks="instant", delay_s=(to_number(delay[1]) or 0) * 3600)
     return replace(part, format="EPW (PVGIS)", zone=0.0, place=replace(place, local_zone=zone or None))
@@ -52,6 +56,8 @@ def _timeline(table: Table) -> Timeline:
     if timeline.marks != "end" and (hours % 86400 == 0).any() and table.numbers(3).min() == 0:
         hours = hours + 3600  # some converters count hours from 0
     if len(hours) < 2 or hours[0] != hours[1]:
-        return replace(timeline, seconds=hours)  # with one row an hour, the minute is 0 or 60 and means nothing
+        return replace(
+            timeline, seconds=hours
+        )  # with one row an hour, the minute is 0 or 60 and means nothing
     minutes = np.nan_to_num(table.numbers(4)).astype(np.int64)
     return replace(timeline, seconds=hours - 3600 + 60 * np.where(minutes == 0, 60, minutes))

@@ -30,14 +30,20 @@ def read_netcdf(source: Source) -> Part | None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            with xr.open_dataset(io.BytesIO(source.data), engine=engine, create_default_indexes=False) as dataset:
+            with xr.open_dataset(
+                io.BytesIO(source.data), engine=engine, create_default_indexes=False
+            ) as dataset:
                 if max(dataset.sizes.values(), default=0) > MOST_TIMES:
-                    raise source.reading.error(f"has more than the limit of {MOST_TIMES:,} times. Split it by year.")
+                    raise source.reading.error(
+                        f"has more than the limit of {MOST_TIMES:,} times. Split it by year."
+                    )
                 return object_part(dataset, source.reading)
     except InputError:
         raise
     except Exception:  # the NetCDF libraries raise many kinds on a damaged file
-        raise source.reading.error("is NetCDF that can't be read: it is cut short or damaged. Download it again.") from None
+        raise source.reading.error(
+            "is NetCDF that can't be read: it is cut short or damaged. Download it again."
+        ) from None
 
 
 def read_csv(source: Source) -> Part | None:
@@ -46,7 +52,11 @@ def read_csv(source: Source) -> Part | None:
     if header is None or not set(VARIABLES) & set(source.top[header]):
         return None
     table = find_table(source, header)
-    columns = {name: table.numbers(at) for at, name in enumerate(table.words) if name in (*VARIABLES, "latitude", "longitude")}
+    columns = {
+        name: table.numbers(at)
+        for at, name in enumerate(table.words)
+        if name in (*VARIABLES, "latitude", "longitude")
+    }
     place = Place(*(float(columns[key][0]) if key in columns else None for key in ("latitude", "longitude")))
     return _part(columns, find_timeline(table), place, source.reading)
 
@@ -68,7 +78,9 @@ def dataset_part(dataset: xr.Dataset, time: str, place: Place, reading: Reading)
             array = array.max("expver")
         array = array.squeeze()
         if array.dims != dataset[time].dims:
-            raise reading.error(f"{name} has the dimensions {', '.join(map(str, array.dims))}. Download the reanalysis, on single levels.")
+            raise reading.error(
+                f"{name} has the dimensions {', '.join(map(str, array.dims))}. Download the reanalysis, on single levels."
+            )
         columns[name] = array.values.astype(float)
     seconds = dataset[time].values.astype("datetime64[s]").astype(np.int64)
     return _part(columns, Timeline(seconds), place, reading)
@@ -78,7 +90,9 @@ def _part(columns: dict[str, Any], timeline: Timeline, place: Place, reading: Re
     channels = {}
     if "ssrd" in columns:
         energy = _per_hour(columns["ssrd"], timeline.seconds, reading)
-        channels["ghi"] = Channel(np.maximum(energy, 0), "ssrd", parse_unit("J/m2", "irradiance"), marks="end")
+        channels["ghi"] = Channel(
+            np.maximum(energy, 0), "ssrd", parse_unit("J/m2", "irradiance"), marks="end"
+        )
     if heights := [height for height in (10, 100) if {f"u{height}", f"v{height}"} <= set(columns)]:
         height = heights[choose_height([*map(float, heights)], reading)]
         speed = np.hypot(columns[f"u{height}"], columns[f"v{height}"])

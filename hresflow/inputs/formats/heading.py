@@ -13,7 +13,9 @@ from hresflow.inputs.table import Table
 
 def number_after(label: str, text: str) -> float | None:
     """Return the number that follows a label, as in `Latitude (decimal degrees): 45.0`."""
-    match = re.search(rf'(?<![a-z])(?:{label}) ?(?:\([^)\n]*\))?[":= \t]+([-+]?\d+(?:[.,]\d+)?)', text, re.IGNORECASE)
+    match = re.search(
+        rf'(?<![a-z])(?:{label}) ?(?:\([^)\n]*\))?[":= \t]+([-+]?\d+(?:[.,]\d+)?)', text, re.IGNORECASE
+    )
     return to_number(match[1]) if match else None
 
 

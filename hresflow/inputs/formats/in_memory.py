@@ -29,7 +29,9 @@ def object_part(item: Any, reading: Reading) -> Part:
     if isinstance(item, pd.DataFrame | pd.Series):
         return _frame_part(item, _stated_place(item.attrs), reading)
     if not isinstance(item, xr.Dataset):
-        raise InputError(f"Weather must be a file's name, a DataFrame or a Dataset, not {type(item).__name__}.")
+        raise InputError(
+            f"Weather must be a file's name, a DataFrame or a Dataset, not {type(item).__name__}."
+        )
     if {"year", "hour"} <= set(item.dims) or set(item.dims) == {"month"}:
         return _hashed(_record_part(item, reading))
     times = [str(name) for name in ("valid_time", "time", *item.coords) if name in item.variables]
@@ -70,7 +72,9 @@ def _one_cell(dataset: xr.Dataset, reading: Reading) -> tuple[xr.Dataset, Place]
         at = int(np.argmin(away))
         if len(degrees) > 1 and away[at] > max(NEAR_DEG, abs(degrees[1] - degrees[0])):
             span = f"{degrees.min():g} to {degrees.max():g}"
-            raise reading.error(f"covers {key} {span}, but the site is at {wanted:g}.", f"{key} within that range")
+            raise reading.error(
+                f"covers {key} {span}, but the site is at {wanted:g}.", f"{key} within that range"
+            )
         guessed |= wanted is None and len(degrees) > 1
         found[key] = round(float(degrees[at]), 4)
         dataset = dataset.isel({axis.dims[0]: at}) if axis.ndim else dataset
@@ -78,7 +82,9 @@ def _one_cell(dataset: xr.Dataset, reading: Reading) -> tuple[xr.Dataset, Place]
         return dataset, _stated_place(dataset.attrs)
     cell = f"latitude {found['latitude']:g}, longitude {found['longitude']:g}"
     if guessed:
-        reading.warn(f"has several grid cells, and the first is read: {cell}.", "latitude and site.longitude to choose")
+        reading.warn(
+            f"has several grid cells, and the first is read: {cell}.", "latitude and site.longitude to choose"
+        )
     else:
         reading.note(f"read the grid cell at {cell}.")
     return dataset, Place(found["latitude"], found["longitude"])
@@ -86,12 +92,17 @@ def _one_cell(dataset: xr.Dataset, reading: Reading) -> tuple[xr.Dataset, Place]
 
 def _record_part(record: xr.Dataset, reading: Reading) -> Part:
     dims = ("month",) if "month" in record.dims else ("year", "hour")
-    present = {name: ours for name, ours in RECORD_NAMES.items() if ours in record and not is_unwanted(reading, name)}
+    present = {
+        name: ours for name, ours in RECORD_NAMES.items() if ours in record and not is_unwanted(reading, name)
+    }
     sized = record.sizes[dims[-1]] == (12 if dims == ("month",) else clock.HOURS)
     if not present or not sized or any(set(record[ours].dims) != set(dims) for ours in present.values()):
-        raise reading.error("needs ghi_w_m2, wind_m_s or temp_c over (year, hour), with 8,760 hours, or 12 months.")
+        raise reading.error(
+            "needs ghi_w_m2, wind_m_s or temp_c over (year, hour), with 8,760 hours, or 12 months."
+        )
     channels = {
-        name: Channel(record[ours].transpose(*dims).values.astype(float).ravel(), ours) for name, ours in present.items()
+        name: Channel(record[ours].transpose(*dims).values.astype(float).ravel(), ours)
+        for name, ours in present.items()
     }
     channels = with_defaults(channels, to_number(record.attrs.get("wind_height_m")))
     zone = to_number(record.attrs.get("utc_offset_hours"))
@@ -112,5 +123,7 @@ def _hashed(part: Part) -> Part:
     if part.reading.name in ("Dataset", "DataArray"):
         arrays = [channel.values for channel in part.channels.values()]
         arrays += [] if part.timeline is None else [part.timeline.seconds]
-        part.reading.log.add_object(part.reading.name, hashlib.sha256(b"".join(a.tobytes() for a in arrays)).hexdigest())
+        part.reading.log.add_object(
+            part.reading.name, hashlib.sha256(b"".join(a.tobytes() for a in arrays)).hexdigest()
+        )
     return part

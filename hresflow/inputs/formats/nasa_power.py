@@ -15,7 +15,12 @@ from hresflow.inputs.timeline import find_timeline
 from hresflow.inputs.units import parse_unit
 from hresflow.inputs.weather_columns import choose_height, is_unwanted, weather_channels, with_defaults
 
-PARAMETERS = {"ghi": "ALLSKY_SFC_SW_DWN", "dni": "ALLSKY_SFC_SW_DNI", "dhi": "ALLSKY_SFC_SW_DIFF", "temp": "T2M"}
+PARAMETERS = {
+    "ghi": "ALLSKY_SFC_SW_DWN",
+    "dni": "ALLSKY_SFC_SW_DNI",
+    "dhi": "ALLSKY_SFC_SW_DIFF",
+    "temp": "T2M",
+}
 WIND_HEIGHTS_M = {"WS2M": 2.0, "WS10M": 10.0, "WS50M": 50.0}
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 FILE_NAME = re.compile(r"_(\d+)d(\d+)([NS])_(\d+)d(\d+)([EW])_(LST|UTC)")
@@ -26,12 +31,16 @@ def read_csv(source: Source) -> Part | None:
     """Read a CSV file, also one whose header block was deleted."""
     ours = {name.lower() for name in (*PARAMETERS.values(), *WIND_HEIGHTS_M)}
     hourly = next((at for at, row in enumerate(source.top) if row[0] == "year" and ours & set(row)), None)
-    monthly = next((at for at, row in enumerate(source.top) if "parameter" in row and set(MONTHS) <= set(row)), None)
+    monthly = next(
+        (at for at, row in enumerate(source.top) if "parameter" in row and set(MONTHS) <= set(row)), None
+    )
     if monthly is None and (hourly is None or source.top[hourly][1] not in ("mo", "doy")):
         return None
     table = find_table(source, hourly if monthly is None else monthly)
     text = table.heading
-    units = {name.upper(): unit for name, unit in re.findall(r"^(\w+) .*\(([^()]*)\)\s*$", text, re.MULTILINE)}
+    units = {
+        name.upper(): unit for name, unit in re.findall(r"^(\w+) .*\(([^()]*)\)\s*$", text, re.MULTILINE)
+    }
     altitude = re.search(r"= *(-?[\d.,]+) meters", text)
     place = replace(place_in(text), altitude_m=to_number(altitude[1]) if altitude else None)
     standard = re.search(r" in (LST|UTC)\b", text.upper().replace(" IN ", " in "))
@@ -47,15 +56,26 @@ def read_csv(source: Source) -> Part | None:
 def read_json(source: Source) -> Part | None:
     """Read a JSON file."""
     series = dig(source.json, "properties", "parameter")
-    if not isinstance(series, dict) or not series or not all(isinstance(one, dict) for one in series.values()):
+    if (
+        not isinstance(series, dict)
+        or not series
+        or not all(isinstance(one, dict) for one in series.values())
+    ):
         return None
     units = {name: str(dig(source.json, "parameters", name, "units") or "") for name in series}
     point = dig(source.json, "geometry", "coordinates")
-    longitude, latitude, altitude = [*map(to_number, point if isinstance(point, list) else []), None, None, None][:3]
+    longitude, latitude, altitude = [
+        *map(to_number, point if isinstance(point, list) else []),
+        None,
+        None,
+        None,
+    ][:3]
     place, times = Place(latitude, longitude, altitude), list(next(iter(series.values())))
     if times and len(times[0]) >= 8:
         columns = {"time": times} | {name: [one.get(time) for time in times] for name, one in series.items()}
-        return _hourly(json_table(columns, source.reading), units, place, dig(source.json, "header", "time_standard"))
+        return _hourly(
+            json_table(columns, source.reading), units, place, dig(source.json, "header", "time_standard")
+        )
     years = sorted({time[:4] for time in times if time.isdecimal()}) or [""]
     columns = {"parameter": [name for name in series for _ in years]}
     for number, month in enumerate(MONTHS, 1):
@@ -66,7 +86,11 @@ def read_json(source: Source) -> Part | None:
 
 def _wind_parameter(names: list[str], table: Table) -> dict[str, str]:
     winds = [name for name in WIND_HEIGHTS_M if name in names]
-    return {"wind": winds[choose_height([WIND_HEIGHTS_M[name] for name in winds], table.reading)]} if winds else {}
+    return (
+        {"wind": winds[choose_height([WIND_HEIGHTS_M[name] for name in winds], table.reading)]}
+        if winds
+        else {}
+    )
 
 
 def _hourly(table: Table, units: dict[str, str], place: Place, time_standard: str | None) -> Part:
@@ -81,11 +105,17 @@ def _hourly(table: Table, units: dict[str, str], place: Place, time_standard: st
     zone = 0.0 if time_standard == "UTC" else None
     if time_standard == "LST" and place.longitude is not None:
         zone = float(round(place.longitude / 15))  # the zone of 15° that holds the place
-    elif zone is None and table.reading.keys.longitude is not None and table.reading.keys.timezone is not None:
+    elif (
+        zone is None and table.reading.keys.longitude is not None and table.reading.keys.timezone is not None
+    ):
         zone = float(round(table.reading.keys.longitude / 15))
-        table.reading.note("is taken to be in NASA POWER's local solar time.", "file_timezone to UTC if it isn't")
+        table.reading.note(
+            "is taken to be in NASA POWER's local solar time.", "file_timezone to UTC if it isn't"
+        )
     if time_standard == "LST" and table.reading.keys.timezone is None:
-        table.reading.note("NASA POWER's local solar time may differ from the clock.", "timezone to that of the load")
+        table.reading.note(
+            "NASA POWER's local solar time may differ from the clock.", "timezone to that of the load"
+        )
     return Part(table.reading, "NASA POWER hourly", timeline, channels, place, zone, "start")
 
 
@@ -102,14 +132,20 @@ def _monthly(table: Table, units: dict[str, str], place: Place) -> Part:
             continue
         rows = values[np.array(names) == parameter]
         if (empty := np.isnan(rows).all(axis=0)).any():
-            raise reading.error(f"{parameter} has no value for month {np.argmax(empty) + 1}. Download more years.")
+            raise reading.error(
+                f"{parameter} has no value for month {np.argmax(empty) + 1}. Download more years."
+            )
         quantity = QUANTITY[name]
         stated = getattr(reading.keys.column_units, quantity, None) or units.get(parameter)
         unit = parse_unit(stated or {"wind": "m/s", "temp": "C"}.get(name, ""), quantity)
         if unit is None or unit.per_row:
-            raise reading.error(f"{parameter} has no known unit.", f"column_units.{quantity}, such as kWh/m2/day")
+            raise reading.error(
+                f"{parameter} has no known unit.", f"column_units.{quantity}, such as kWh/m2/day"
+            )
         channels[name] = Channel(np.nanmean(rows, axis=0), parameter, unit, WIND_HEIGHTS_M.get(parameter))
-        lacking = f", less {counted(int(np.isnan(rows).sum()), 'missing month')}" if np.isnan(rows).any() else ""
+        lacking = (
+            f", less {counted(int(np.isnan(rows).sum()), 'missing month')}" if np.isnan(rows).any() else ""
+        )
         if len(rows) > 1:
             reading.note(f"each month is the mean of {len(rows)} years{lacking}.")
     return Part(reading, "NASA POWER monthly", None, channels, place)

@@ -26,7 +26,9 @@ class Download:
 
     def asked(self, parameter: str) -> float | None:
         """Return a number of the request."""
-        return number_after(f'"{parameter}"', self.table.heading) or number_after(parameter, self.table.heading)
+        return number_after(f'"{parameter}"', self.table.heading) or number_after(
+            parameter, self.table.heading
+        )
 
 
 def find_download(source: Source) -> Download | None:
@@ -49,7 +51,9 @@ def read(source: Source) -> Part | None:
         return None
     table, reading = download.table, source.reading
     known = {name: found[0] for name, pattern in NAMES.items() if (found := table.matching(pattern))}
-    channels = with_defaults(weather_channels(table, download.timeline.columns, known), download.asked("height"))
+    channels = with_defaults(
+        weather_channels(table, download.timeline.columns, known), download.asked("height")
+    )
     # A PV download gives irradiance on the modules, in kW/m2.
     on_plane = table.matching("irradiance direct") + table.matching("irradiance diffuse")
     lacks = ""
@@ -59,9 +63,13 @@ def read(source: Source) -> Part | None:
             unit = parse_unit("kW/m2", "irradiance")
             channels["ghi"] = Channel(direct + diffuse, "direct plus diffuse irradiance at tilt 0", unit)
     elif on_plane:
-        lacks = "its irradiance is on a tilted plane, which is not GHI, and isn't read. Name it under pv.profile."
+        lacks = (
+            "its irradiance is on a tilted plane, which is not GHI, and isn't read. Name it under pv.profile."
+        )
     elif not channels and table.matching("electricity"):
-        lacks = "holds power output, but no wind speed or irradiance. Name it under wind.profile or pv.profile."
+        lacks = (
+            "holds power output, but no wind speed or irradiance. Name it under wind.profile or pv.profile."
+        )
     part = Part(reading, "renewables.ninja", download.timeline, channels, download.place, 0.0, "start")
     return replace(part, lacks=lacks)
 

@@ -39,7 +39,9 @@ def read_json(source: Source) -> Part | None:
     """Read the API's JSON."""
     if "utc_offset_seconds" not in source.json:
         return None
-    block = next((key for key in ("hourly", "minutely_15", "daily") if isinstance(source.json.get(key), dict)), None)
+    block = next(
+        (key for key in ("hourly", "minutely_15", "daily") if isinstance(source.json.get(key), dict)), None
+    )
     if block is None:
         raise source.reading.error("is from Open-Meteo, but has no hourly values. Ask for hourly variables.")
     columns = {
@@ -57,17 +59,33 @@ def _part(table: Table, facts: dict[str, Any]) -> Part:
         if found:
             known[name] = min(found, key=lambda at: "instant" in table.words[at])
     if winds := table.matching(r"wind ?speed \d+m(?! (max|min|mean)\b)( .*)?"):
-        known["wind"] = winds[choose_height([height_in(table.words[at]) or 10 for at in winds], table.reading)]
+        known["wind"] = winds[
+            choose_height([height_in(table.words[at]) or 10 for at in winds], table.reading)
+        ]
     channels = with_defaults(weather_channels(table, timeline.columns, known), None, wind="km/h")
     for name in set(channels) & set(IRRADIANCE):
-        channels[name] = replace(channels[name], marks="instant" if "instant" in channels[name].label else "end")
+        channels[name] = replace(
+            channels[name], marks="instant" if "instant" in channels[name].label else "end"
+        )
     zone = (to_number(facts.get("utc_offset_seconds")) or 0.0) / 3600
     try:
-        local = parse_timezone(facts.get("timezone")) or None  # GMT is the default, and says nothing of the place
+        local = (
+            parse_timezone(facts.get("timezone")) or None
+        )  # GMT is the default, and says nothing of the place
     except ValueError:
         local = None
-    latitude, longitude, altitude = (to_number(facts.get(key)) for key in ("latitude", "longitude", "elevation"))
-    part = Part(table.reading, "Open-Meteo", timeline, channels, Place(latitude, longitude, altitude, local), zone, "instant")
+    latitude, longitude, altitude = (
+        to_number(facts.get(key)) for key in ("latitude", "longitude", "elevation")
+    )
+    part = Part(
+        table.reading,
+        "Open-Meteo",
+        timeline,
+        channels,
+        Place(latitude, longitude, altitude, local),
+        zone,
+        "instant",
+    )
     if not channels:
         checked_step(timeline, table.reading)  # daily variables have other names
     return part

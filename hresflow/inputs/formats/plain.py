@@ -31,7 +31,9 @@ def read(source: Source) -> Part:
     zone = number_after("data timezone", table.heading)
     place = replace(_place(table), local_zone=number_after("site timezone", table.heading))
     kind = "table" if timeline.stamped else "bare column" if len(values) == 1 else "table without stamps"
-    return Part(source.reading, kind, timeline, channels, place, zone, timeline.marks or ("start" if ours else None))
+    return Part(
+        source.reading, kind, timeline, channels, place, zone, timeline.marks or ("start" if ours else None)
+    )
 
 
 def _place(table: Table) -> Place:
@@ -59,5 +61,7 @@ def _lone_column(table: Table, column: int) -> dict[str, Channel]:
             return {}
         name, channel, reason = "ghi", Channel(values, ""), "as it is zero half of the time"
     plane = ", on a horizontal plane" if name == "ghi" else ""
-    table.reading.note(f"its values are taken as {name}{plane}, {reason}.", "columns if they are something else")
+    table.reading.note(
+        f"its values are taken as {name}{plane}, {reason}.", "columns if they are something else"
+    )
     return {name: replace(channel, label=table.label(column))}

@@ -53,7 +53,9 @@ def _from_json(source: Source) -> Download | None:
     if not isinstance(rows, list) or not isinstance(rows[0], dict):
         raise source.reading.error("is from PVGIS, but has no hours. Download 'Hourly data' or 'TMY' there.")
     table = json_table({name: [dig(row, name) for row in rows] for name in rows[0]}, source.reading)
-    place = Place(*(to_number(dig(inputs, "location", key)) for key in ("latitude", "longitude", "elevation")))
+    place = Place(
+        *(to_number(dig(inputs, "location", key)) for key in ("latitude", "longitude", "elevation"))
+    )
     slope = to_number(dig(inputs, "mounting_system", "fixed", "slope", "value"))
     delay = to_number(dig(inputs, "location", "irradiance_time_offset"))
     return Download(table, place, slope, delay, to_number(dig(inputs, "pv_module", "peak_power")))
@@ -61,7 +63,9 @@ def _from_json(source: Source) -> Download | None:
 
 def _from_csv(source: Source) -> Download | None:
     own = {"g(i)", "gb(i)", "g(h)", "h_sun"}
-    header = next((at for at, row in enumerate(source.top) if row[0] in ("time", "time(utc)") and own & set(row)), None)
+    header = next(
+        (at for at, row in enumerate(source.top) if row[0] in ("time", "time(utc)") and own & set(row)), None
+    )
     if header is None:
         return None
     table = find_table(source, header)
@@ -84,14 +88,20 @@ def _part(download: Download) -> Part:
     channels = weather_channels(table, timeline.columns, known)
     if plane and flat and asked_column(reading, "ghi") is None:
         parts = table.matching("g i") or plane
-        channels["ghi"] = Channel(np.sum([table.numbers(at) for at in parts], axis=0), "irradiance at slope 0")
+        channels["ghi"] = Channel(
+            np.sum([table.numbers(at) for at in parts], axis=0), "irradiance at slope 0"
+        )
     channels = with_defaults(channels, 10)
     part = Part(reading, "PVGIS hourly" if plane else "PVGIS TMY", timeline, channels, download.place, 0.0)
     if not plane and download.delay_hours is None:
         return replace(part, likely_marks="instant")  # before version 5.3, the file doesn't say when
     for name in set(channels) & set(IRRADIANCE):
         channels[name] = replace(channels[name], marks="instant", delay_s=(download.delay_hours or 0) * 3600)
-    on = "a tracker or an unstated plane" if download.slope_deg is None else f"a plane tilted {download.slope_deg:g}°"
+    on = (
+        "a tracker or an unstated plane"
+        if download.slope_deg is None
+        else f"a plane tilted {download.slope_deg:g}°"
+    )
     profile = ", or name this file under pv.profile" if table.matching("p") else ""
     lacks = f"its irradiance is on {on}, which is not GHI, and isn't read. For PV, download it with slope 0{profile}."
     return replace(part, marks="instant", lacks=lacks if plane else "")

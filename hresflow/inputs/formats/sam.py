@@ -19,7 +19,9 @@ def read_csv(source: Source) -> Part | None:
     filled = [at for at, row in enumerate(source.top) if any(row)]
     for labels, values, header in zip(filled, filled[1:], filled[2:], strict=False):
         if {"latitude", "lat"} & set(source.top[labels]) and {"year", "yr"} & set(source.top[header]):
-            return _solar(source, dict(zip(map(words, source.top[labels]), source.top[values], strict=False)), header)
+            return _solar(
+                source, dict(zip(map(words, source.top[labels]), source.top[values], strict=False)), header
+            )
     return None
 
 
@@ -37,7 +39,13 @@ def _solar(source: Source, facts: dict[str, str], header: int) -> Part:
         (zone or None) if local is None else local,
     )
     is_nsrdb = "nsrdb" in facts.get("source", "") or "local time zone" in facts
-    height = NSRDB_WIND_HEIGHT_M if is_nsrdb else 10 if facts.get("source", "").startswith(("tmy", "tm2")) else None
+    height = (
+        NSRDB_WIND_HEIGHT_M
+        if is_nsrdb
+        else 10
+        if facts.get("source", "").startswith(("tmy", "tm2"))
+        else None
+    )
     channels = with_defaults(weather_channels(table, timeline.columns), height)
     part = Part(source.reading, "NSRDB" if is_nsrdb else "SAM CSV", timeline, channels, place, zone)
     if is_nsrdb and "wind" in channels and not source.reading.keys.wind_height_m:
@@ -52,7 +60,11 @@ def _solar(source: Source, facts: dict[str, str], header: int) -> Part:
 def read_srw(source: Source) -> Part | None:
     """Read an SRW file: place, title, names, units and heights, then a year of local time without stamps."""
     filled = [at for at, row in enumerate(source.top) if any(row)]
-    found = [n for n, at in enumerate(filled[:-2]) if "speed" in source.top[at] and set(source.top[at]) <= {"", *SRW_FIELDS}]
+    found = [
+        n
+        for n, at in enumerate(filled[:-2])
+        if "speed" in source.top[at] and set(source.top[at]) <= {"", *SRW_FIELDS}
+    ]
     if not found or found[0] < 1:
         return None
     names, units, heights = (source.top[at] for at in filled[found[0] : found[0] + 3])

@@ -14,7 +14,14 @@ from hresflow.inputs.weather_columns import weather_channels, with_defaults
 
 TMY2_HEADER = re.compile(r"\s*\d{5} .* (-?\d+) +([NS]) *(\d+) +(\d+) +([EW]) *(\d+) +(\d+) +(-?\d+) *\n")
 # Positions in a row, by the TMY2 user's manual.
-TMY2_FIELDS = {"year": (1, 3), "month": (3, 5), "day": (5, 7), "hour": (7, 9), "GHI": (17, 21), "DNI": (23, 27)}
+TMY2_FIELDS = {
+    "year": (1, 3),
+    "month": (3, 5),
+    "day": (5, 7),
+    "hour": (7, 9),
+    "GHI": (17, 21),
+    "DNI": (23, 27),
+}
 TMY2_FIELDS |= {"DHI": (29, 33), "dry bulb (0.1 C)": (67, 71), "wind speed (0.1 m/s)": (95, 98)}
 
 
@@ -28,7 +35,9 @@ def read_tmy3(source: Source) -> Part | None:
     table = find_table(source, header)
     timeline = find_timeline(table)
     channels = with_defaults(weather_channels(table, timeline.columns), 10)
-    return Part(source.reading, "TMY3", timeline, channels, Place(latitude, longitude, altitude, zone), zone, "end")
+    return Part(
+        source.reading, "TMY3", timeline, channels, Place(latitude, longitude, altitude, zone), zone, "end"
+    )
 
 
 def read_tmy2(source: Source) -> Part | None:
@@ -44,7 +53,9 @@ def read_tmy2(source: Source) -> Part | None:
     if short := [number for number, line in lines.items() if len(line) < 98] or [2] * (not lines):
         raise source.reading.error("is too short for a TMY2 row. Download the file again.", line=short[0])
     rows = [tuple(line[start:end] for start, end in TMY2_FIELDS.values()) for line in lines.values()]
-    table = Table(source.reading, list(TMY2_FIELDS), [(f"19{row[0]}", *row[1:]) for row in rows], np.array(list(lines)))
+    table = Table(
+        source.reading, list(TMY2_FIELDS), [(f"19{row[0]}", *row[1:]) for row in rows], np.array(list(lines))
+    )
     timeline = find_timeline(table)
     channels = with_defaults(weather_channels(table, timeline.columns), 10)
     place = Place(latitude, longitude, altitude, zone)

@@ -1,0 +1,194 @@
+"""Say what is read from a file: its kind, place, period, totals, and every assumption and repair."""
+
+import calendar
+import os
+import re
+import textwrap
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hresflow import clock
+from hresflow.config.load_file import LoadFile
+from hresflow.config.site import Site
+from hresflow.errors import InputError, suggest
+from hresflow.inputs import curve, meter, outage_log
+from hresflow.inputs.formats import known_part
+from hresflow.inputs.load import read_load
+from hresflow.inputs.profile import read_profile
+from hresflow.inputs.reading import Log, checked_keys, counted
+from hresflow.inputs.source import Source, sources
+from hresflow.inputs.table import find_table
+from hresflow.inputs.units import unit_in, words
+from hresflow.inputs.weather import read_weather
+from hresflow.inputs.weather_columns import NAMES
+from hresflow.inputs.zones import offset_name
+
+READERS: dict[str, Any] = {
+    "weather": read_weather,
+    "load": read_load,
+    "profile": read_profile,
+    "curve": curve.read_curve,
+    "outages": outage_log.read_outage_log,
+}
+# Each variable's figures: their name, their heading, and how a period's hourly values give them.
+FIGURES: dict[str, list[tuple[str, str, Any]]] = {
+    "ghi_w_m2": [("ghi_kwh_m2", "GHI kWh/m²", lambda values: values.sum(axis=1) / 1000)],
+    "dni_w_m2": [("dni_kwh_m2", "DNI kWh/m²", lambda values: values.sum(axis=1) / 1000)],
+    "dhi_w_m2": [("dhi_kwh_m2", "DHI kWh/m²", lambda values: values.sum(axis=1) / 1000)],
+    "wind_m_s": [("wind_m_s", "wind m/s", lambda values: values.mean(axis=1))],
+    "temp_c": [("temp_c", "air °C", lambda values: values.mean(axis=1))],
+    "load_kw": [
+        ("load_kwh", "load kWh", lambda values: values.sum(axis=1)),
+        ("mean_kw", "mean kW", lambda values: values.mean(axis=1)),
+        ("peak_kw", "peak kW", lambda values: values.max(axis=1)),
+    ],
+    "output_kw": [
+        ("output_kwh", "output kWh", lambda values: values.sum(axis=1)),
+        ("peak_kw", "peak kW", lambda values: values.max(axis=1)),
+    ],
+    "down": [("down_hours", "hours down", lambda values: values.sum(axis=1))],
+}
+HEADINGS = {name: heading for figures in FIGURES.values() for name, heading, _ in figures}
+
+
+def inspect_file(file: str | os.PathLike[str], kind: str | None = None, **keys: Any) -> dict[str, Any]:
+    """Read a file, and return what was found as plain data.
+
+    `kind` is `weather`, `load`, `profile`, `curve` or `outages`; by default the content and the keys tell.
+    The other keywords are keys of a study's `site` or `load`.
+    """
+    name = os.fspath(file)
+    kind = kind or _kind(name, keys)
+    if not isinstance(kind, str) or kind not in READERS:
+        raise InputError(f"kind: {kind!r} is not known. {suggest(kind, READERS)}")
+    if keys and kind not in ("weather", "load"):
+        raise InputError(f"{name}: is read as {kind}, which takes no keys. Leave out {', '.join(keys)}.")
+    data = READERS[kind](name, **keys)
+    facts = {"file": name, "kind": kind, **data.attrs}
+    if kind == "curve":
+        return facts | {
+            "wind_m_s": data["wind_m_s"].values.tolist(),
+            "power_kw": data["power_kw"].values.tolist(),
+        }
+    return facts | _figures(data)
+
+
+def describe(facts: dict[str, Any]) -> str:
+    """Write the facts of `inspect_file` for a person."""
+    lines = [f"{facts['file']}: {facts['kind']}, read as {facts['format']}"]
+    lines += _curve_lines(facts) if facts["kind"] == "curve" else _series_lines(facts)
+    for title, key in (("Assumptions and repairs", "notes"), ("Warnings", "warnings")):
+        if facts[key]:
+            texts = (text.removeprefix(f"{facts['file']}: ") for text in facts[key])
+            wrap = textwrap.TextWrapper(100, "  - ", "    ", break_long_words=False, break_on_hyphens=False)
+            lines += ["", title, *map(wrap.fill, texts)]
+    return "\n".join(lines)
+
+
+def _kind(name: str, keys: dict[str, Any]) -> str:
+    for kind, own, other in (("load", LoadFile, Site), ("weather", Site, LoadFile)):
+        if set(keys) & (set(own.model_fields) - set(other.model_fields)):
+            return kind
+    shared = {key: value for key, value in keys.items() if key in ("sheet", "decimal", "date_order")}
+    source = next(sources(name, None, checked_keys(Site, shared, "site"), "site", Log()))
+    if (part := known_part(source)) is not None:
+        return "profile" if not part.channels and "profile" in part.lacks else "weather"
+    return _kind_of_table(source)
+
+
+def _kind_of_table(source: Source) -> str:
+    table = find_table(source)
+    numeric = [at for at, kind in enumerate(table.kinds) if kind == "number"]
+
+    def has(pattern: str, texts: list[str] | None = None) -> bool:
+        return any(re.search(pattern, text) for text in texts or [table.words[at] for at in numeric])
+
+    if "stamp" not in table.kinds and len(table.rows) < 2000 and len(numeric) > 1:
+        unnamed = len(numeric) == 2 and not any(table.names) and len(table.rows) not in (24, 48, 96, 168)
+        if unnamed or (has(curve.SPEED) and has(f"{curve.POWER}|kw")):
+            return "curve"
+    if has(meter.LOAD):
+        return "load"
+    if has(outage_log.DOWN) or has(outage_log.DURATION) or (not numeric and table.kinds.count("stamp") > 1):
+        return "outages" if "stamp" in table.kinds and not has(r"\bk?wh?\b") else "load"
+    file_name = [words(os.path.split(source.reading.name)[1].split(".")[0])]
+    weather = r"\b(" + "|".join(pattern for patterns in NAMES.values() for pattern in patterns) + r")\b"
+    if has(r"\b(output|pv|generation)\b") and len(numeric) == 1:
+        return "profile"
+    powers = [at for at in numeric if unit_in(table.names[at], "power") and "m2" not in table.words[at]]
+    named = len(numeric) == 1 and not powers and has(weather, file_name) and not has(meter.LOAD, file_name)
+    return "weather" if named or (has(weather) and len(powers) < len(numeric)) else "load"
+
+
+def _figures(data: xr.Dataset) -> dict[str, Any]:
+    """Return each figure for each year, for the mean year, and for the mean of each month."""
+    facts: dict[str, Any] = {"years": data["year"].values.tolist() if "year" in data.dims else []}
+    yearly, monthly = {}, {}
+    edges = clock.MONTH_START_HOURS
+    for variable in (name for name in FIGURES if name in data):
+        values = data[variable].values
+        values = values[None, clock.MONTH_OF_HOUR] if "month" in data.dims else values
+        for name, _, figure in FIGURES[variable]:
+            yearly[name] = figure(values).tolist()
+            monthly[name] = [float(figure(values[:, edges[m] : edges[m + 1]]).mean()) for m in range(12)]
+    means = {name: float(np.mean(values)) for name, values in yearly.items()}
+    return facts | {"mean_year": means, "yearly": yearly if facts["years"] else {}, "monthly": monthly}
+
+
+def _series_lines(facts: dict[str, Any]) -> list[str]:
+    years, about = facts["years"], {}
+    if facts["kind"] == "weather":
+        about["place"] = "not stated"
+        if facts["latitude"] is not None and facts["longitude"] is not None:
+            about["place"] = (
+                f"latitude {facts['latitude']:g}, longitude {facts['longitude']:g}, {facts['altitude_m']:g} m high"
+            )
+        offset = facts["utc_offset_hours"]
+        about["clock"] = "local standard time" + ("" if offset is None else f", {offset_name(offset)}")
+    if not years:
+        about["period"] = "twelve monthly means"
+    elif facts["dated"]:
+        about["period"] = (
+            f"{years[0]} to {years[-1]}, {len(years)} years" if len(years) > 1 else str(years[0])
+        )
+    else:
+        about["period"] = f"{counted(len(years), 'year')} without real dates"
+    if "step_minutes" in facts:
+        about["step"] = f"{facts['step_minutes']:g} min" + (
+            ", averaged to hours" if facts["step_minutes"] < 60 else ""
+        )
+    if "wind_m_s" in facts["mean_year"]:
+        about["wind"] = f"at {facts['wind_height_m']:g} m"
+    names = list(facts["mean_year"])
+    rows = [(calendar.month_abbr[m + 1], [facts["monthly"][name][m] for name in names]) for m in range(12)]
+    rows.append(("year" if len(years) < 2 else "mean", [facts["mean_year"][name] for name in names]))
+    if len(years) > 1:
+        rows += [(str(year), [facts["yearly"][name][at] for name in names]) for at, year in enumerate(years)]
+    return [f"  {key:<7} {text}" for key, text in about.items()] + _table(
+        [HEADINGS[name] for name in names], rows
+    )
+
+
+def _curve_lines(facts: dict[str, Any]) -> list[str]:
+    speeds, power = facts["wind_m_s"], facts["power_kw"]
+    about = f"  {len(speeds)} points from {speeds[0]:g} to {speeds[-1]:g} m/s; at most {max(power):g} kW"
+    return [
+        about,
+        *_table(["wind m/s", "power kW"], [("", list(point)) for point in zip(speeds, power, strict=True)]),
+    ]
+
+
+def _table(headings: list[str], rows: list[tuple[str, list[float]]]) -> list[str]:
+    largest = np.abs([values for _, values in rows]).max(axis=0)
+    digits = [0 if top >= 10_000 else 1 if top >= 100 else 2 if top >= 1 else 3 for top in largest]
+    cells = [headings] + [
+        [f"{value:,.{n}f}" for value, n in zip(values, digits, strict=True)] for _, values in rows
+    ]
+    widths = [max(map(len, column)) + 2 for column in zip(*cells, strict=True)]
+    labels = ["", *(label for label, _ in rows)]
+    return [""] + [
+        f"  {label:<5}" + "".join(map(str.rjust, row, widths))
+        for label, row in zip(labels, cells, strict=True)
+    ]

@@ -1,0 +1,145 @@
+"""Read a log of grid outages: a row for each outage, or a series that says when supply was off."""
+
+import re
+
+import numpy as np
+import xarray as xr
+
+from hresflow import clock
+from hresflow.config.table_file import TableFile
+from hresflow.inputs.datasets import yearly_dataset
+from hresflow.inputs.files import Folder
+from hresflow.inputs.intervals import HOUR_S, ordered_intervals, without_leap_days
+from hresflow.inputs.reading import Log, counted, quoted
+from hresflow.inputs.source import Source, only_source
+from hresflow.inputs.stamps import DAY_S, read_stamps
+from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.timeline import find_timeline, value_columns
+from hresflow.inputs.years import Hourly, Span, common_spans, require_year, whole_years
+
+DURATION = r".*\b(duration|length|lasted|hours|hrs|minutes|mins?|seconds)\b.*"
+DURATION_UNITS_S = {r"\b(h|hrs?|hours?)\b": 3600, r"\b(mins?|minutes?)\b": 60, r"\b(s|sec|seconds?)\b": 1}
+DOWN = r"\b(down|outages?|off|blackout|unavailable|interrupt\w*|fail\w*|cut)\b"
+UP = r"\b(up|on|availab\w+|online|supplied)\b"
+LAYOUTS = (
+    "Give the columns `start` and `end`, or `start` and `duration_hours`, or `time` and `down` (0 to 1)."
+)
+LONGEST_S = 366 * DAY_S
+
+
+def read_outage_log(file: str, folder: Folder = None) -> xr.Dataset:
+    """Read `down (year, hour)`, the share of each hour without supply. Times are local, as written."""
+    return log_of(only_source(str(file), folder, TableFile(), Log()))
+
+
+def log_of(source: Source) -> xr.Dataset:
+    """Read a file as a log of outages."""
+    table, reading = find_table(source), source.reading
+    if (events := _events(table)) is None:
+        series, dated = _series(table)
+        require_year(series, dated, reading)
+        spans = common_spans([series])
+    else:
+        starts, ends, dated = events
+        series, spans = _event_years(table, starts, ends)
+    years = whole_years({"down": series}, spans, dated, reading)
+    labels = years.labels if dated else [clock.PLAIN_YEAR + later for later in range(len(years.labels))]
+    return yearly_dataset(
+        labels, years.values, {"dated": dated, "format": "outage log", **reading.log.attrs()}
+    )
+
+
+def _events(table: Table) -> tuple[np.ndarray, np.ndarray, bool] | None:
+    """Return when each outage starts and ends, or None if the table is a series."""
+    durations = table.matching(DURATION)
+    stamps = [
+        read_stamps(table, at)
+        for at, kind in enumerate(table.kinds)
+        if kind == "stamp" and at not in durations
+    ]
+    if not stamps or not stamps[0].has_date:
+        return None
+    moments, days = [], stamps[0].days
+    for at, one in enumerate(stamps):
+        days = one.days if one.has_date else days
+        if one.has_time or at + 1 == len(stamps) or stamps[at + 1].has_date:
+            moments.append((days * DAY_S + one.seconds, one))
+    starts = moments[0][0]
+    if len(moments) > 1:
+        ends, written = moments[1]
+        if not any(one.has_date for one in stamps[1:]):
+            ends = ends + DAY_S * (ends < starts)  # past midnight
+        if written.offsets_s is not None and moments[0][1].offsets_s is not None:
+            ends = ends - written.offsets_s + moments[0][1].offsets_s
+    elif durations:
+        ends = starts + _durations_s(table, durations[0])
+    else:
+        return None
+    if (wrong := ~((ends >= starts) & (ends - starts <= LONGEST_S))).any():
+        problem = "this outage has no end, ends before it starts, or lasts over a year. Mend the row."
+        raise table.reading.error(problem, line=table.lines[int(np.argmax(wrong))])
+    if any(one.offsets_s is not None for one in stamps):
+        table.reading.warn("its times are taken as local, as written: their offsets from UTC aren't applied.")
+    return starts, np.round(ends).astype(np.int64), stamps[0].has_year
+
+
+def _durations_s(table: Table, column: int) -> np.ndarray:
+    if table.kinds[column] == "stamp":
+        parts = [re.fullmatch(r"\s*(\d{1,4}):(\d\d)(?::(\d\d))?\s*", cell) for cell in table.cells(column)]
+        return np.array([3600 * int(p[1]) + 60 * int(p[2]) + int(p[3] or 0) if p else np.nan for p in parts])
+    for pattern, seconds in DURATION_UNITS_S.items():
+        if re.search(pattern, table.words[column]):
+            return table.numbers(column) * seconds
+    raise table.reading.error(
+        f"{table.label(column)} names no unit. Call it duration_hours or duration_minutes."
+    )
+
+
+def _event_years(table: Table, starts: np.ndarray, ends: np.ndarray) -> tuple[Hourly, list[Span]]:
+    """Return the share of each hour that is down, over the fewest whole years that hold every start."""
+    order = np.argsort(starts)
+    starts, ends = starts[order], np.maximum.accumulate(ends[order])
+    starts = np.maximum(starts, np.append(starts[0], ends[:-1]))  # overlapping outages count once
+    first = int(starts[0]) // HOUR_S
+    edges = np.arange(first, int(ends[-1]) // HOUR_S + 2) * HOUR_S
+    latest = np.maximum(np.searchsorted(starts, edges, side="right") - 1, 0)
+    lengths = ends - starts
+    so_far = (np.cumsum(lengths) - lengths)[latest] + np.clip(edges - starts[latest], 0, lengths[latest])
+    logged = without_leap_days(first, np.diff(so_far) / HOUR_S, 0)
+    last = max(logged.first, logged.end - 1 - int(ends[-1] // HOUR_S - starts[-1] // HOUR_S))
+    midnight, new_year = logged.first // 24 * 24, logged.first // clock.HOURS * clock.HOURS
+    start = min((new_year, midnight), key=lambda hour: (last - hour) // clock.HOURS)
+    count = (last - start) // clock.HOURS + 1
+    values = np.nan_to_num(logged.between(start, start + count * clock.HOURS))
+    share = (last - logged.first) / len(values)
+    text = f"has {counted(len(starts), 'outage')}, which are taken to be all those of {counted(count, 'whole year')}."
+    if share < 0.75 and len(starts) > 10:
+        table.reading.warn(
+            f"{text} But they span only {share:.0%} of that time: a shorter log understates outages."
+        )
+    else:
+        table.reading.note(text)
+    return Hourly(start, values, leap_hours=logged.leap_hours), [(start, count)]
+
+
+def _series(table: Table) -> tuple[Hourly, bool]:
+    if "stamp" not in table.kinds and len(table.rows) < clock.HOURS:
+        raise table.reading.error(f"has no dates. {LAYOUTS}")
+    timeline = find_timeline(table)
+    columns = value_columns(table, timeline)
+    named = [at for at in columns if re.search(f"{DOWN}|{UP}", table.words[at])]
+    if len(named) != 1:
+        raise table.reading.error(
+            f"doesn't say when supply was off: its columns are {table.choices()}. {LAYOUTS}"
+        )
+    values = table.numbers(named[0])
+    if (wrong := (values < 0) | (values > 1)).any():
+        at = int(np.argmax(wrong))
+        raise table.reading.error(
+            f"{quoted(table.rows[at][named[0]])} is not from 0 to 1. {LAYOUTS}", line=table.lines[at]
+        )
+    if not re.search(DOWN, table.words[named[0]]):
+        values = 1 - values
+        table.reading.note(f"{table.label(named[0])} is taken as 1 while there is supply.")
+    intervals = ordered_intervals(timeline, [values], None, None, table.reading)
+    return intervals.hourly(values[intervals.rows], intervals.marks or "start"), intervals.dated
