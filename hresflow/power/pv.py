@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from hresflow.config.pv import HEAT_KEYS, PV
+from hresflow.errors import InputError
 from hresflow.jit import compiled
 from hresflow.power.base import Prepared, Source, by_row, frozen, given, need, positions
 from hresflow.power.irradiance import beam_and_diffuse
-from hresflow.power.site import STANDARD_WIND_HEIGHT_M, PowerSite
+from hresflow.power.site import STANDARD_WIND_HEIGHT_M, PowerSite, is_placed
 
 ALBEDO = 0.25
 NOCT_C = 45.0
@@ -124,6 +125,8 @@ def _heat_loss(unit: PV) -> tuple[Any, float]:
 def modelled_pv(path: str, unit: PV, inputs: Any) -> ModelledPV:
     """Return the source of an array, if the record has what its model needs."""
     need(inputs.record, "ghi_w_m2", path, f"give `{path}.profile`")
+    if not is_placed(inputs.record):
+        raise InputError(f"{path}: needs the sun's position. Give `site.latitude` and `site.longitude`.")
     if _heat_loss(unit) != (0, 0):
         need(inputs.record, "temp_c", path, "use `model: derating`, which ignores temperature")
     wind_cools = unit.model_name == "pvwatts" and unit.noct_c is None and "wind_m_s" in inputs.record

@@ -17,7 +17,7 @@ LARGEST_ZENITH_FOR_BEAM_DEG = 87.0
 
 @dataclass(frozen=True)
 class PowerSite:
-    """A site's place and heights. The sun's terms are None where the record has no irradiance."""
+    """A site's place and heights. The sun's terms are None without irradiance or a place."""
 
     latitude: float = 0.0
     altitude_m: float = 0.0
@@ -28,6 +28,11 @@ class PowerSite:
     plane_terms: np.ndarray | None = None
 
 
+def is_placed(record: Any) -> bool:
+    """Return whether a record says enough to place the sun."""
+    return all(record.attrs.get(key) is not None for key in ("latitude", "longitude", "utc_offset_hours"))
+
+
 def power_site(record: Any) -> PowerSite:
     """Return the site of a weather record. A study whose sources are all profiles has no record."""
     if record is None:
@@ -35,7 +40,7 @@ def power_site(record: Any) -> PowerSite:
     attrs = record.attrs
     altitude_m = float(attrs.get("altitude_m") or 0.0)
     wind_height_m = float(attrs.get("wind_height_m") or STANDARD_WIND_HEIGHT_M)
-    if "ghi_w_m2" not in record:
+    if "ghi_w_m2" not in record or not is_placed(record):
         return PowerSite(altitude_m=altitude_m, wind_height_m=wind_height_m)
     sun = sun_at(attrs["latitude"], attrs["longitude"], attrs["utc_offset_hours"], altitude_m)
     return PowerSite(

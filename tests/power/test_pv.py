@@ -170,7 +170,12 @@ def test_a_profile_needs_no_weather():
 
 @pytest.mark.parametrize(
     ("weather", "words"),
-    [(None, "site.weather"), (record(wind_m_s=5), "ghi_w_m2"), (record(ghi_w_m2=0), "model: derating")],
+    [
+        (None, "site.weather"),
+        (record({"longitude": None}, ghi_w_m2=0), "site.longitude"),
+        (record(wind_m_s=5), "ghi_w_m2"),
+        (record(ghi_w_m2=0), "model: derating"),
+    ],
 )
 def test_missing_weather_is_named(weather, words):
     with pytest.raises(InputError, match=words):
