@@ -1,32 +1,19 @@
 """Turn a document into a study, or into the list of all its faults."""
 
 from collections.abc import Iterator, Mapping
-from importlib import import_module
 from typing import Any
 
 from pydantic import ValidationError
 
+from hresflow.config import battery, diesel, dispatch, economics, optimize, scenarios
 from hresflow.config.document import Document
 from hresflow.config.paths import join
 from hresflow.config.study import Study
 
 Fault = tuple[str, str]  # a dotted path, and what is wrong there
 
-# Modules whose `faults(study)` checks one section against the others.
-CHECKED = (
-    "site",
-    "load",
-    "pv",
-    "wind",
-    "battery",
-    "diesel",
-    "converter",
-    "grid",
-    "dispatch",
-    "economics",
-    "scenarios",
-    "optimize",
-)
+# Each checks one section against the others.
+CHECKS = (battery.faults, diesel.faults, dispatch.faults, economics.faults, scenarios.faults, optimize.faults)
 FILE_KEYS = ("weather", "file", "profile", "curve", "log")
 
 
@@ -40,8 +27,7 @@ def validate(document: Document) -> tuple[Study | None, list[Fault]]:
         ]
         return None, faults
     study._document = document
-    checks = [getattr(import_module(f"hresflow.config.{name}"), "faults", None) for name in CHECKED]
-    faults = [fault for check in checks if check for fault in check(study)]
+    faults = [fault for check in CHECKS for fault in check(study)]
     return None if faults else study, faults
 
 

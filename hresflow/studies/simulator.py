@@ -1,6 +1,7 @@
 """One case's door to the cluster: designs go in, yearly metrics come out."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from hresflow.config.fingerprint import fingerprint
 from hresflow.execution.engine import Engine
 from hresflow.studies import tasks
 from hresflow.studies.designs import Designs, Samples, count, join, take
-from hresflow.studies.preparation import Case
+from hresflow.studies.preparation import Case, model_key
 from hresflow.studies.years import batches, blocks
 
 YEAR_BYTES = 4 * 8 * HOURS  # about, in a block
@@ -30,7 +31,11 @@ class Simulator:
     @cached_property
     def system(self) -> Future:
         """Return the case's system, on the cluster."""
-        return self.engine.submit(tasks.hold, value=self.case.system)
+        case, send = self.case, partial(self.engine.submit, tasks.hold, value=self.case.model)
+        # The weather record is most of it, and cases tend to have that in common.
+        name = "model", model_key(case.study, case.inputs)
+        model = self._shared(name, YEAR_BYTES * case.model.record_years, send)
+        return self.engine.submit(tasks.assemble, model, rest=replace(case.system, model=None))  # type: ignore[arg-type]
 
     def sample(self, designs: Designs, years: range) -> Samples:
         """Return the metrics of the objectives and requirements. The years stay until `release`."""

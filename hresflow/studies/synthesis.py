@@ -13,7 +13,7 @@ from distributed import Client
 
 from hresflow.clock import HOURS
 from hresflow.config.fields import fixed
-from hresflow.config.fingerprint import fingerprint, plain
+from hresflow.config.fingerprint import plain
 from hresflow.config.loading import StudySource, load_study
 from hresflow.config.paths import column_name
 from hresflow.config.study import Study
@@ -31,7 +31,7 @@ from hresflow.store.location import Location, storage_errors
 from hresflow.store.lock import locked
 from hresflow.store.root import COMPLETE, PARTIAL, YEARS, claim, provenance, seal, write_root
 from hresflow.store.writing import write_whole
-from hresflow.studies.preparation import Preparer, input_names
+from hresflow.studies.preparation import Preparer, model_key, sampling_settings
 from hresflow.studies.tasks import hold
 from hresflow.studies.years import cut
 
@@ -96,17 +96,11 @@ def _fit(study: Study) -> tuple[Inputs, ScenarioModel]:
 
 
 def _attributes(study: Study, inputs: Inputs, model: ScenarioModel) -> dict[str, Any]:
-    settings = plain(
-        study.model_dump(
-            include={"seed": True, "site": True, "load": True, "scenarios": {"weather"}},
-            exclude_defaults=True,
-        )
-    )
     record = inputs.record.attrs if inputs.record is not None else {}
     return provenance(YEARS) | {
         **{name: record[name] for name in PLACE if record.get(name) is not None},
-        "study": settings,
-        "fingerprint": fingerprint(settings, input_names(inputs)),
+        "study": sampling_settings(study),
+        "fingerprint": model_key(study, inputs),
         "generators": plain(model.fit_details),
         "notes": [note for data in inputs.by_path().values() for note in data.attrs.get("notes", [])]
         + model.notes,

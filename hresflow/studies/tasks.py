@@ -1,10 +1,11 @@
 """What runs on the workers. Each task is a pure function, so it is safe to run twice."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from hresflow.scenarios.model import ScenarioModel
 from hresflow.simulation.block import Block, make_block
 from hresflow.simulation.measure import cost_details, measure
 from hresflow.simulation.operate import Operation, operate
@@ -24,6 +25,11 @@ class Outcome:
 def hold(*, value: Any) -> Any:
     """Keep a value on the cluster, so that it is sent once."""
     return value
+
+
+def assemble(model: ScenarioModel, *, rest: System) -> System:
+    """Give a system its scenario model, which came on its own."""
+    return replace(rest, model=model)
 
 
 def sample_years(system: System, *, years: range) -> Block:

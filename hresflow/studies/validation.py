@@ -102,4 +102,13 @@ class _Stop:
             new = Moments.of(segment[f"sample/{metric}"][[self._row]])
             self._moments[metric] = self._moments[metric].merge(new) if metric in self._moments else new
         target, confidence = self._rule.relative_error, self._rule.confidence
-        return all(precise_enough(moments, target, confidence).all() for moments in self._moments.values())
+        return all(
+            precise_enough(moments, target, confidence).all() or self._is_idle(metric, moments)
+            for metric, moments in self._moments.items()
+        )
+
+    def _is_idle(self, metric: str, moments: Moments) -> bool:
+        """A cost that is always 0 holds nothing up. A shortfall that is not yet seen does."""
+        return metric not in (self._rule.metric, "unmet_kwh") and not (
+            moments.mean.any() or moments.squares.any()
+        )
