@@ -4,10 +4,11 @@ from hresflow.dispatch import features as has
 from hresflow.dispatch import rows as r
 from hresflow.dispatch.battery import TINY, cycle, offer
 from hresflow.dispatch.memory import Pointer
+from hresflow.dispatch.vector import over_lanes
 from hresflow.jit import inlined
 
 
-@inlined
+@over_lanes
 def add_offer(s: Pointer, unit: Pointer, i: int, features: int, keep: float) -> None:
     """Add a battery's offer to the bank's. `keep` is 0 for the first battery, and 1 for the others."""
     give, spare, free, take, wish, lack = offer(s, unit, i, features)
@@ -37,7 +38,7 @@ def _claim(s: Pointer, at: int, most: float) -> float:
     return claimed
 
 
-@inlined
+@over_lanes
 def serve_order(s: Pointer, unit: Pointer, i: int, features: int) -> None:
     """Let one battery do as much as it can of what is left of the order."""
     give, spare, free, take, wish, _ = offer(s, unit, i, features)

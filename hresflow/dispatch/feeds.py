@@ -9,12 +9,14 @@ same digits.
 import numpy as np
 
 from hresflow.dispatch import rows as r
-from hresflow.dispatch.memory import Pointer, pointer, shifted
-from hresflow.jit import internal
+from hresflow.dispatch.memory import Pointer, pointer, prefetch, shifted
+from hresflow.dispatch.vector import over_lanes
+from hresflow.jit import inlined, internal
 
 # The columns of the table of feeds. The last is set anew for each group.
 ROW, ADDS, ALONE, WAY = range(4)
 GATHER, BROADCAST, FACTOR = range(3)
+FACTORS = 3  # `now` holds these, and then the value that each feed last broadcast
 
 
 @internal
@@ -26,28 +28,44 @@ def start(s: Pointer, lanes: int, feeds: np.ndarray, addresses: np.ndarray, firs
         for i in range(lanes):
             if addresses[feed, first + i] != addresses[feed, first]:
                 way = GATHER
-        feeds[feed, WAY] = way
+        feeds[feed, WAY], now[FACTORS + feed] = way, np.nan
         for i in range(r.LANES if way == FACTOR else 0):
             s[feeds[feed, ROW] + i] = s[r.FEED_SCALE + feed * r.BLOCK + i]
 
 
-@internal
+@inlined
 def fill(
     s: Pointer, lanes: int, feeds: np.ndarray, addresses: np.ndarray, first: int, now: Pointer, hour: int
 ) -> None:
     """Bring one hour of every feed into its row, or into `now` if it is a factor."""
     for feed in range(len(feeds)):
-        way = feeds[feed, WAY]
-        value = pointer(addresses[feed, first])[hour]
+        way, value = feeds[feed, WAY], pointer(addresses[feed, first])[hour]
         if way == FACTOR:
             now[feeds[feed, ROW] // r.LANES] = value
             continue
         row, scale = shifted(s, feeds[feed, ROW]), shifted(s, r.FEED_SCALE + feed * r.BLOCK)
         keep = float(feeds[feed, ADDS])
         if way == BROADCAST:
-            for i in range(lanes):
-                row[i] = keep * row[i] + scale[i] * value
+            if value != now[FACTORS + feed] or not feeds[feed, ALONE]:  # outages and periods seldom change
+                _broadcast(row, lanes, keep, scale, value)
+                now[FACTORS + feed] = value
         else:
-            own = addresses[feed, first:]
-            for i in range(lanes):
-                row[i] = keep * row[i] + scale[i] * pointer(own[i])[hour]
+            _gather(row, lanes, keep, scale, addresses[feed, first:], hour)
+
+
+@over_lanes
+def _broadcast(row: Pointer, i: int, keep: float, scale: Pointer, value: float) -> None:
+    row[i] = keep * row[i] + scale[i] * value
+
+
+@inlined
+def _gather(row: Pointer, lanes: int, keep: float, scale: Pointer, addresses: np.ndarray, hour: int) -> None:
+    # Too many series for the processor to foresee: ask for each one's next hours, an eighth of them at a time.
+    for i in range(hour % 8, lanes, 8):
+        prefetch(shifted(pointer(addresses[i]), hour + 16))
+    _gather_hour(row, lanes, keep, scale, addresses, hour)
+
+
+@over_lanes
+def _gather_hour(row: Pointer, i: int, keep: float, scale: Pointer, addresses: np.ndarray, hour: int) -> None:
+    row[i] = keep * row[i] + scale[i] * pointer(addresses[i])[hour]

@@ -1,6 +1,6 @@
 """The loop over groups of lanes and over hours, compiled once for each set of features.
 
-To add a stage: give it rows in `rows` and a bit in `features`, write it as a plain loop over the lanes,
+To add a stage: give it rows in `rows` and a bit in `features`, write it for one lane with `over_lanes`,
 and call it below. A stage before the step may add electric load to the row ADDED_KW.
 """
 
@@ -72,28 +72,27 @@ def build(always: int, possible: int) -> Kernel:  # noqa: C901 (one list of the 
                     stages.drain_tank(s, lanes)
                 if may_bank and features & has.SEVERAL_BATTERIES:
                     for n in range(job.batteries):
-                        for i in range(lanes):
-                            bank.add_offer(s, shifted(s, n * r.BLOCK), i, features, 1.0 if n else 0.0)
+                        bank.add_offer(s, shifted(s, n * r.BLOCK), lanes, features, 1.0 if n else 0.0)
                 if may_commit and features & has.SEVERAL_DIESELS:
-                    for i in range(lanes):
-                        call_fleet(s, i, features, factors)
+                    call_fleet(s, lanes, features, factors)
                     fleet.commit(s, lanes, job.diesels)
 
-                for i in range(lanes):
-                    step(s, i, features, factors)
+                step(s, lanes, features, factors)
 
                 if may_commit and features & has.SEVERAL_DIESELS:
                     fleet.share_output(s, lanes, job.diesels)
                 if may_bank and features & has.SEVERAL_BATTERIES:
                     for n in range(job.batteries):
-                        for i in range(lanes):
-                            bank.serve_order(s, shifted(s, n * r.BLOCK), i, features)
+                        bank.serve_order(s, shifted(s, n * r.BLOCK), lanes, features)
                 if not counted:
                     continue
                 if may_meter and features & has.GRID:
-                    stages.meter(s, lanes, job.periods, one_calendar)
+                    period = int(s[r.PERIOD]) if one_calendar else 0
+                    for n in range(period, period + 1 if one_calendar else job.periods):
+                        stages.meter(s, lanes, n)
                 if may_own and features & has.OWN_USE:
-                    stages.add_own_use(s, lanes, job.sources)
+                    for n in range(job.sources):
+                        stages.add_own_use(s, lanes, shifted(s, n * r.BLOCK))
                 if may_wear:
                     for n in range(worn):
                         rainflow.note(shifted(s, n * r.BLOCK), lanes, shifted(points, n * r.LANES * length))

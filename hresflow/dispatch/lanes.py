@@ -9,6 +9,7 @@ import numpy as np
 
 from hresflow.clock import HOURS, MONTH_START_HOURS
 from hresflow.dispatch import rows as r
+from hresflow.dispatch.feeds import FACTORS
 from hresflow.dispatch.job import Job
 from hresflow.dispatch.kernel import kernel_for
 from hresflow.dispatch.stages import LENGTH_EDGES_HOURS
@@ -71,7 +72,7 @@ def run(plan: Plan) -> Readings:
     hourly_rows = plan.hourly_sums + plan.hourly_levels
     width = plan.shape[0] * plan.shape[1] + r.VECTOR
     state_size = _state_size(plan, [*settings, *plan.totals, *plan.monthly, *hourly_rows])
-    state, now = np.empty(state_size + 8), np.empty(3)
+    state, now = np.empty(state_size + 8), np.empty(FACTORS + len(plan.feeds))
     points = np.empty(len(plan.curves) * r.LANES * (plan.hours + 2))
     fed = [feed.row for feed in plan.feeds]
     job = Job(

@@ -10,6 +10,7 @@ import numpy as np
 
 from hresflow.dispatch import rows as r
 from hresflow.dispatch.memory import Pointer, shifted
+from hresflow.dispatch.vector import over_lanes
 from hresflow.jit import internal
 
 
@@ -35,13 +36,17 @@ def start(unit: Pointer, lanes: int, points: Pointer, length: int) -> None:
 @internal
 def note(unit: Pointer, lanes: int, points: Pointer) -> None:
     """Move each lane's last point along, or begin a new one where the charge has turned."""
-    for i in range(lanes):
-        move, before = unit[r.STORED + i] - unit[r.LAST_STORED + i], unit[r.LAST_MOVE + i]
-        unit[r.LAST_POINT + i] += 1.0 if move * before < 0.0 else 0.0
-        unit[r.LAST_MOVE + i] = move + before * (1.0 if move == 0.0 else 0.0)
-        unit[r.LAST_STORED + i] = unit[r.STORED + i]
+    _turn(unit, lanes)
     for i in range(lanes):
         points[int(unit[r.LAST_POINT + i])] = unit[r.STORED + i]
+
+
+@over_lanes
+def _turn(unit: Pointer, i: int) -> None:
+    move, before = unit[r.STORED + i] - unit[r.LAST_STORED + i], unit[r.LAST_MOVE + i]
+    unit[r.LAST_POINT + i] += 1.0 if move * before < 0.0 else 0.0
+    unit[r.LAST_MOVE + i] = move + before * (1.0 if move == 0.0 else 0.0)
+    unit[r.LAST_STORED + i] = unit[r.STORED + i]
 
 
 @internal

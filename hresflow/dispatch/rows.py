@@ -119,7 +119,6 @@ DIESEL_HOURS = _row()
 DIESEL_STARTS = _row()
 DIESEL_UP = _row()
 DIESEL_ON = _row()
-DIESEL_SPAN_KW = _row()  # what it can add to its minimum in this hour
 COST_PER_KWH = _row()
 
 # A combination of diesels, and a line below its cost. See `fleet`.

@@ -10,6 +10,7 @@ from hresflow.dispatch import rows as r
 from hresflow.dispatch.battery import TINY, Offer
 from hresflow.dispatch.converter import drawn_by, flow_from
 from hresflow.dispatch.memory import Pointer, shifted
+from hresflow.dispatch.vector import over_lanes
 from hresflow.jit import inlined
 
 Hour = tuple[float, float, float]  # the factors on SUPPLY_A, SUPPLY_B and LOAD
@@ -78,7 +79,7 @@ def _diesel_call(
     return need, gap, target
 
 
-@inlined
+@over_lanes
 def call_fleet(s: Pointer, i: int, features: int, hour: Hour) -> None:
     """Tell several diesels what is needed of them, before they are committed."""
     load, net, grid, _, offer = _situation(s, i, features, hour)
@@ -181,7 +182,7 @@ def _settle_dc_side(
     return given, green, spilled - curtailed + max(over, 0.0)
 
 
-@inlined
+@over_lanes
 def step(s: Pointer, i: int, features: int, hour: Hour) -> None:
     """Advance one lane by one hour."""
     load, net, grid, terminals, offer = _situation(s, i, features, hour)
