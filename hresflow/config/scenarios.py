@@ -23,7 +23,7 @@ class StoppingRule(Section):
     at_most: Years = 100_000
     """Stop after this many years in any case."""
     metric: str | None = None
-    """The metric to watch. Default: those of the objectives and requirements."""
+    """The metric to watch. Default: `unmet_kwh`, and those of the objectives and requirements."""
 
 
 def _form(given: Any) -> str:

@@ -44,10 +44,10 @@ class Persistent(Generator):
     """Spread of yearly mean wind, as a fraction of its mean. Default: estimated from the record."""
     temp_year_sd_c: Annotated[Any, fixed(0, 5)] | None = None
     """Spread of yearly mean temperature, in °C. Default: estimated from the record."""
-    run_days: Annotated[Any, fixed(2, 120)] = 20.0
+    run_days: Annotated[Any, fixed(2, 120)] = 8.0
     """Mean length of a run of days that is copied whole."""
     window_days: Annotated[Any, fixed(0, 45, whole=True)] | None = None
-    """How far from its own date a day may be used. Default: 15 from one year, down to 10 from many."""
+    """How far a day may move. Default: 20 from one real year, down to 10 from six; 15 from a typical one."""
 
 
 class Record(Generator):

@@ -79,7 +79,7 @@ def fit_profiles(
             lead = record
         else:
             count = len(lead.years)
-            plan = InTurn(count) if replays else plan_runs(runs, np.zeros((count * DAYS, 1)))
+            plan = InTurn(count) if replays else plan_runs(runs, np.zeros((count * DAYS, 1)), lead.dated)
         follower = Follower(plan, profile.partners(lead), len(profile.years))
         notes = _notes(path, settings, follower, lead is record)
         if replays:

@@ -52,11 +52,13 @@ def temperature_days(temp_c: np.ndarray, years: tuple[int, ...]) -> Days:
     return _days(by_day(temp_c) - base[:, None], years, base=base, floor=-UNLIMITED, fade_hours=24)
 
 
-def sun_days(index: np.ndarray, years: tuple[int, ...], clear_w_m2: np.ndarray, top_w_m2: np.ndarray) -> Days:
+def sun_days(
+    index: np.ndarray, years: tuple[int, ...], clear_w_m2: np.ndarray, most_w_m2: np.ndarray
+) -> Days:
     """Prepare a clear-sky index. The record's own clearest hours say how bright a clear sky is here."""
     scale = by_day(clear_w_m2)
     clear, highest = _upper_quantiles(by_day(index))
-    ceiling = np.minimum(highest * scale, by_day(top_w_m2))
+    ceiling = np.minimum(highest * scale, by_day(most_w_m2))
     return _days(by_day(index), years, scale=scale, clear=clear, ceiling=ceiling)
 
 

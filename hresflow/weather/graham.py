@@ -38,10 +38,10 @@ class GrahamSun(YearByYear):
         top = self.top_w_m2.sum(axis=1)
         for _ in range(3):  # give each month its mean; the limit takes a little back each time
             factor = ratio(level * self.monthly_w_m2, means_of_days(day * top) / 24)
-            day = np.clip(day * factor[MONTH_OF_DAY], 1e-9, CLEAREST_DAY)
+            day = np.clip(day * factor[MONTH_OF_DAY], 0, CLEAREST_DAY)
         day = day[:, None]
         trend = day - 1.167 * day**3 * (1 - day)
-        trend = trend + 0.979 * (1 - day) * np.exp(-1.141 * (1 - day) / day * self.air_mass)
+        trend = trend + 0.979 * (1 - day) * np.exp(-1.141 * ratio(1 - day, day) * self.air_mass)
         scatter = 0.16 * np.sin(np.pi * day / 0.9) * by_day(correlated_normals(random, HOURS, HOUR_TO_HOUR))
         ghi = np.clip(trend + scatter, 0.1 * day, CLEAREST_HOUR) * self.top_w_m2
         energy = day * top[:, None]

@@ -13,7 +13,7 @@ from hresflow.weather.fit import lognormal
 from hresflow.weather.seasonal import ratio
 
 # Spread between years that no run of days shows: climate modes, aerosols, drifting instruments.
-SLOW_SD = {"sun": 0.02, "wind": 0.035, "temperature": 0.4}
+SLOW_SD = {"sun": 0.025, "wind": 0.045, "temperature": 0.4}
 PRIOR_YEARS = 2  # the assumed spread counts for as much as this many real years
 PILOT_YEARS = 1000
 GAINS = np.array([0.0, 0.5, 0.7, 0.8, 0.9, 0.95, 1.0, 1.05, 1.1, 1.2, 1.35, 1.6, 2.0, 3.0])

@@ -13,6 +13,7 @@ from hresflow.weather.fit import Fit, Years
 from hresflow.weather.levels import Levelled, fit_levels
 from hresflow.weather.record import NAMES, SUN_PARTS, Record
 from hresflow.weather.seasonal import by_day, daily_anomalies, ratio
+from hresflow.weather.sky import Sky
 
 SPREAD_KEYS = {"sun": "sun_year_sd", "wind": "wind_year_sd", "temperature": "temp_year_sd_c"}
 FEW_YEARS = 5  # with fewer, the spread between years is more assumed than measured
@@ -57,7 +58,7 @@ class Copier:
 
 def fit(settings: Persistent, record: Record, variable: str) -> Fit:
     """Fit one variable of an hourly record."""
-    plan = plan_runs(settings, _features(record))
+    plan = plan_runs(settings, _features(record), record.dated)
     given = getattr(settings, SPREAD_KEYS[variable])
     levelled, year_sd = fit_levels(
         variable, record.series(variable), _days(record, variable), plan.days, given
@@ -69,11 +70,16 @@ def fit(settings: Persistent, record: Record, variable: str) -> Fit:
     return Fit(Copier(plan, levelled, beam), details, notes, plan)
 
 
-def plan_runs(settings: Persistent, features: np.ndarray) -> Runs:
-    """Return the plan of days. A short record borrows from further dates, to have enough to choose from."""
-    years = len(features) // DAYS
-    window_days = max(10, 16 - years) if settings.window_days is None else settings.window_days
-    return fit_runs(features, settings.run_days, window_days)
+def plan_runs(settings: Persistent, features: np.ndarray, dated: bool) -> Runs:
+    """Return the plan of days.
+
+    A short record borrows from further dates, to even out its chance months. A typical year's months
+    were chosen not to be chance, so it borrows less.
+    """
+    usual = max(10, 22 - 2 * (len(features) // DAYS)) if dated else 15
+    return fit_runs(
+        features, settings.run_days, usual if settings.window_days is None else settings.window_days
+    )
 
 
 def spread_note(what: str, variable: str, year_sd: float, years: int) -> str:
@@ -100,7 +106,15 @@ def _days(record: Record, variable: str) -> Days:
         return (wind_days if variable == "wind" else temperature_days)(series, record.years)
     sky = record.sky
     index = ratio(np.clip(series, 0, sky.top_w_m2), sky.clear_w_m2)[:, reliable_hours(sky.clear_w_m2)]
-    return sun_days(index, record.years, sky.clear_w_m2, sky.top_w_m2)
+    return sun_days(index, record.years, sky.clear_w_m2, _brightest(series, sky))
+
+
+def _brightest(ghi: np.ndarray, sky: Sky) -> np.ndarray:
+    """Return, for each hour, the most that the record shows under a sun as low, within the physical limit."""
+    rising = np.lexsort((sky.top_w_m2, sky.cos_zenith))
+    brightest = np.empty_like(sky.top_w_m2)
+    brightest[rising] = np.maximum.accumulate(ghi.max(axis=0)[rising])
+    return np.clip(brightest, 0, sky.top_w_m2)
 
 
 def _beam(record: Record) -> Beam:
