@@ -202,7 +202,7 @@ def _read(path: Path) -> tuple[str, dict[str, Any]]:
 
 
 def _line(text: str, keys: tuple[Any, ...]) -> int:
-    node = yaml.compose(text, yaml.BaseLoader)
+    node: Any = yaml.compose(text, yaml.BaseLoader)
     line = node.start_mark.line
     for wanted in keys:
         for key, value in node.value if isinstance(node, yaml.MappingNode) else ():

@@ -42,7 +42,7 @@ def _security(tls: Certificates | None, folder: Path, address: str) -> Security:
     encrypted = address.startswith("tls://")
     if tls is None:
         security = Security()  # from Dask's own configuration
-        if encrypted and not security.tls_ca_file:
+        if encrypted and not security.get_tls_config_for_role("client")["ca_file"]:
             raise InputError(
                 f"{address} needs a certificate. Give a cluster file with `kind: scheduler`, `address`, "
                 "and `tls: {ca_file: ..., cert: ..., key: ...}`."

@@ -12,7 +12,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import dask
 from distributed import Client, Status
@@ -79,7 +79,7 @@ def job_cluster(settings: Queue, run_folder: Path, refusals: list[str]) -> Any:
         place = {"host": settings.scheduler_host or socket.gethostname()}
     try:
         return JobQueueCluster(
-            job_cls=Job,
+            job_cls=cast(Any, Job),
             job_name="hresflow",
             cores=settings.cores,
             processes=1,
@@ -99,7 +99,7 @@ def job_cluster(settings: Queue, run_folder: Path, refusals: list[str]) -> Any:
             silence_logs=False,
         )
     except RuntimeError as error:
-        raise private.cannot_listen(*place.values(), error) from None
+        raise private.cannot_listen(next(iter(place.values())), error) from None
 
 
 @contextmanager

@@ -8,6 +8,8 @@ from typing import Any
 import dask
 from distributed import Client, LocalCluster
 
+from hresflow.errors import RunError
+
 # Left to its defaults, Dask binds every interface and asks the routing table for a public address.
 LOOPBACK: dict[str, Any] = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
 
@@ -51,15 +53,19 @@ def quiet() -> Iterator[None]:
 @contextmanager
 def local_client(threads: int, processes: int | None = None) -> Iterator[Client]:
     """Start worker processes of `threads` each or, by default, one worker inside this process."""
-    cluster = LocalCluster(
-        n_workers=processes or 1,
-        threads_per_worker=threads,
-        processes=processes is not None,
-        memory_limit=0,  # never spill or pause: a study's memory is planned before it starts
-        silence_logs=logging.CRITICAL if processes else False,
-        scheduler_kwargs={"dashboard": False},
-        **LOOPBACK,
-    )
+    try:
+        cluster = LocalCluster(
+            n_workers=processes or 1,
+            threads_per_worker=threads,
+            processes=processes is not None,
+            memory_limit=0,  # never spill or pause: a study's memory is planned before it starts
+            silence_logs=logging.CRITICAL if processes else False,
+            scheduler_kwargs={"dashboard": False},
+            **LOOPBACK,
+        )
+    except RuntimeError as error:
+        hint = " With worker processes, a script must start its work under `if __name__ == '__main__':`."
+        raise RunError(f"The local cluster didn't start: {error}{hint if processes else ''}") from error
     with cluster, Client(cluster, set_as_default=False) as client:
         scheduler = cluster.scheduler
         for stream in (

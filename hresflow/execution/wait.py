@@ -93,7 +93,8 @@ def _start(client: Client, call: Callable[[], Awaitable[Any]]) -> concurrent.fut
 
     if client.status != "running":
         raise _lost()
-    return asyncio.run_coroutine_threadsafe(run(), client.loop.asyncio_loop)
+    loop: Any = client.loop
+    return asyncio.run_coroutine_threadsafe(run(), loop.asyncio_loop)
 
 
 def _ends_soon(call: concurrent.futures.Future[Any]) -> bool:

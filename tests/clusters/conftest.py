@@ -7,6 +7,7 @@ import pytest
 
 from tests.clusters import services
 from tests.clusters.processes import program
+from tests.clusters.study import Study
 
 
 @pytest.fixture
@@ -29,3 +30,15 @@ def s3(need, tmp_path_factory):
         server.start()
         yield server
         server.stop()
+
+
+@pytest.fixture(scope="session")
+def study(tmp_path_factory):
+    """A small study, with the results of an undisturbed local run."""
+    return Study(tmp_path_factory.mktemp("study"))
+
+
+@pytest.fixture
+def out(tmp_path):
+    """Where a test's store goes."""
+    return tmp_path / "out.zarr"

@@ -1,6 +1,7 @@
 """Stores in a real S3 server."""
 
 import pickle
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 
@@ -12,6 +13,7 @@ from hresflow.store import lease
 from hresflow.store.location import Location, storage_errors
 from hresflow.store.lock import locked
 from tests.clusters.services import ACCESS_KEY, SECRET_KEY
+from tests.clusters.study import ends, go_on
 from tests.store.test_location import check_contract
 from tests.store.test_lock import check_only_the_living_block, elsewhere
 
@@ -96,3 +98,29 @@ def test_a_write_waits_for_the_server_and_gives_up_in_time(s3, monkeypatch):
             location.read("a")
     writing.result()
     assert location.read("a") == b"1"
+
+
+def test_a_run_outlasts_an_absence_of_s3_and_stores_no_key(study, s3):
+    out = "s3://bucket/patient.zarr"
+    with study.held(out) as driver:
+        with s3.away():
+            go_on(driver)
+            with pytest.raises(subprocess.TimeoutExpired):
+                driver.wait(3)
+        said = ends(driver, 0)
+    study.check(out)
+    location = Location(out)
+    for content in [said.encode(), *map(location.read, location.list())]:
+        assert ACCESS_KEY.encode() not in content
+        assert SECRET_KEY.encode() not in content
+
+
+def test_a_run_stops_when_s3_stays_away_and_can_go_on(study, s3, monkeypatch):
+    out = "s3://bucket/impatient.zarr"
+    monkeypatch.setenv("HRESFLOW_S3_RETRY_SECONDS", "1")
+    with study.held(out) as driver, s3.away():
+        go_on(driver)
+        assert "run the same command again" in ends(driver, 1)
+    monkeypatch.delenv("HRESFLOW_S3_RETRY_SECONDS")
+    study.run(out)
+    study.check(out)

@@ -13,6 +13,7 @@ from hresflow.execution import wait
 from hresflow.execution.cluster import connect
 from hresflow.execution.wait import results
 from tests.clusters.processes import ROOT
+from tests.clusters.study import ends, go_on
 
 pytestmark = pytest.mark.slow
 
@@ -52,3 +53,22 @@ def test_a_task_that_kills_every_worker_is_given_up(tmp_path):
     (tmp_path / "local.yaml").write_text("kind: local\nprocesses: 2")
     with connect(tmp_path / "local.yaml") as client, pytest.raises(RunError, match="4 workers died in turn"):
         results(client, [client.submit(os._exit, 1)])
+
+
+def test_a_worker_killed_mid_run_changes_nothing(study, scheduler, out):
+    doomed, _ = scheduler.add_worker(), scheduler.add_worker()
+    with study.held(out, "--cluster", scheduler.file) as driver:
+        doomed.kill()
+        go_on(driver)
+        ends(driver, 0)
+    study.check(out)
+
+
+def test_a_run_that_loses_its_scheduler_stops_and_can_go_on(study, scheduler, out):
+    scheduler.add_worker()
+    with study.held(out, "--cluster", scheduler.address) as driver:
+        scheduler.process.kill()
+        go_on(driver)
+        assert "scheduler was lost" in ends(driver, 1)
+    study.run(out)
+    study.check(out)

@@ -1,7 +1,9 @@
 """Workers as jobs of a real Slurm."""
 
 import os
+import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -10,8 +12,9 @@ from hresflow.execution import jobs
 from hresflow.execution.cluster import connect, cores
 from hresflow.execution.wait import results
 from tests.clusters import services
-from tests.clusters.processes import is_root, listening_hosts, program, until
+from tests.clusters.processes import ROOT, is_root, listening_hosts, program, until
 from tests.clusters.services import slurm_says
+from tests.clusters.study import ends, go_on
 
 pytestmark = pytest.mark.slow
 
@@ -51,3 +54,28 @@ def test_jobs_that_cannot_start_say_why(tmp_path, monkeypatch, more, words):
     with pytest.raises(RunError, match=words), connect(cluster_file(tmp_path, f"jobs: 1\n{more}")):
         pass
     assert not list(tmp_path.rglob("*.pem"))
+
+
+def running_jobs():
+    return set(slurm_says("squeue", "-h", "-t", "running", "-o", "%i"))
+
+
+def test_a_cancelled_job_is_replaced_and_changes_nothing(study, tmp_path, out):
+    with study.held(out, "--cluster", cluster_file(tmp_path, "jobs: 1")) as driver:
+        (job,) = running_jobs()
+        slurm_says("scancel", job)
+        until(lambda: not running_jobs(), "the job to end")
+        go_on(driver)
+        ends(driver, 0)
+    study.check(out)
+    until(lambda: not running_jobs(), "the new job to end with the run")
+
+
+def test_the_driver_as_a_job_equals_a_local_run(study, tmp_path, out, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    script = [ROOT / "cluster" / "driver.sbatch", study.file, "--out", out, "--no-report"]
+    script += ["--cluster", cluster_file(tmp_path, "jobs: 2")]
+    slurm_says("sbatch", "--chdir", tmp_path, "--output", "driver.log", *script)
+    until(lambda: not slurm_says("squeue", "-h") or time.sleep(0.5), "the driver's job to end", 300)
+    assert "Traceback" not in (tmp_path / "driver.log").read_text()
+    study.check(out)

@@ -46,3 +46,8 @@ def test_workers_come_through_ssh_and_end_with_the_run(cluster_file):
 def test_a_worker_that_cannot_start_says_why(cluster_file, more, words):
     with pytest.raises(RunError, match=words), connect(cluster_file(more)):
         pass
+
+
+def test_the_results_equal_a_local_run(study, cluster_file, out):
+    study.run(out, "--cluster", cluster_file())
+    study.check(out)
