@@ -61,3 +61,6 @@ def faults(study: Any) -> Iterator[tuple[str, str]]:
         yield "dispatch.peak", "is needed when the grid has no `periods`. Add {hours: {from: 17, to: 21}}."
     if dispatch.critical_soc != 0 and load.critical is None and load.critical_fraction is None:
         yield "dispatch.critical_soc", "needs a critical load. Add load.critical_fraction or load.critical."
+    daily_kwh, max_kw = (getattr(load.deferrable, key, None) for key in ("daily_kwh", "max_kw"))
+    if isinstance(daily_kwh, float) and isinstance(max_kw, float) and daily_kwh > 24 * max_kw:
+        yield "load.deferrable.max_kw", "can't deliver daily_kwh even in 24 hours. Raise it."

@@ -9,7 +9,7 @@ same digits.
 import numpy as np
 
 from hresflow.dispatch import rows as r
-from hresflow.dispatch.memory import Pointer, pointer, prefetch, shifted
+from hresflow.dispatch.memory import Pointer, pointer, prefetch, shifted, transpose
 from hresflow.dispatch.vector import over_lanes
 from hresflow.jit import inlined, internal
 
@@ -50,7 +50,10 @@ def fill(
                 _broadcast(row, lanes, keep, scale, value)
                 now[FACTORS + feed] = value
         else:
-            _gather(row, lanes, keep, scale, addresses[feed, first:], hour)
+            ahead = shifted(s, r.FEED_AHEAD + feed * r.BLOCK)
+            for i in range(0, 0 if hour % r.VECTOR else lanes, r.VECTOR):
+                _read_ahead(addresses[feed, first + i :], hour, shifted(ahead, i))
+            _scale(row, lanes, keep, scale, shifted(ahead, hour % r.VECTOR * r.LANES))
 
 
 @over_lanes
@@ -58,14 +61,13 @@ def _broadcast(row: Pointer, i: int, keep: float, scale: Pointer, value: float) 
     row[i] = keep * row[i] + scale[i] * value
 
 
-@inlined
-def _gather(row: Pointer, lanes: int, keep: float, scale: Pointer, addresses: np.ndarray, hour: int) -> None:
-    # Too many series for the processor to foresee: ask for each one's next hours, an eighth of them at a time.
-    for i in range(hour % 8, lanes, 8):
-        prefetch(shifted(pointer(addresses[i]), hour + 16))
-    _gather_hour(row, lanes, keep, scale, addresses, hour)
-
-
 @over_lanes
-def _gather_hour(row: Pointer, i: int, keep: float, scale: Pointer, addresses: np.ndarray, hour: int) -> None:
-    row[i] = keep * row[i] + scale[i] * pointer(addresses[i])[hour]
+def _scale(row: Pointer, i: int, keep: float, scale: Pointer, values: Pointer) -> None:
+    row[i] = keep * row[i] + scale[i] * values[i]
+
+
+@inlined
+def _read_ahead(addresses: np.ndarray, hour: int, rows: Pointer) -> None:
+    transpose(addresses, hour, rows)
+    for i in range(r.VECTOR):  # a processor can't follow this many series by itself
+        prefetch(shifted(pointer(addresses[i]), hour + 2 * r.VECTOR))

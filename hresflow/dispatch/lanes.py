@@ -1,7 +1,7 @@
 """The way into the kernels: check a plan, lay its lanes out, and run them."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -15,6 +15,7 @@ from hresflow.dispatch.kernel import kernel_for
 from hresflow.dispatch.stages import LENGTH_EDGES_HOURS
 
 SETTLING_HOURS = 28 * 24
+MOST_MADE_SERIES = 2 * r.LANES
 FEWEST_DESIGNS_FOR_OWN_GROUP = 12  # with fewer, it pays to fill a group with several years
 
 
@@ -23,7 +24,8 @@ class Maker(Protocol):
 
     def __len__(self) -> int: ...
 
-    def __getitem__(self, which: np.ndarray) -> np.ndarray: ...
+    def __getitem__(self, which: np.ndarray) -> np.ndarray:
+        """Return these rows, which need last only until the next call."""
 
 
 class Feed(NamedTuple):
@@ -116,35 +118,42 @@ def run(plan: Plan) -> Readings:
 
 
 def _batches(plan: Plan, job: Job) -> Iterator[np.ndarray]:
-    """Yield the edges of some groups, while their addresses are set and the series made for them live."""
+    """Yield the edges of some groups at a time, once the series for them are made and addressed."""
     which = _table([feed.which for feed in plan.feeds], plan.shape, np.int64)
-    makers = [feed.series for feed in plan.feeds if not isinstance(feed.series, np.ndarray)]
-    designs, years = plan.shape
-    in_a_year = max((len(maker) // years for maker in makers), default=0)
-    groups = len(job.edges) if not makers else 1
-    if makers and designs >= FEWEST_DESIGNS_FOR_OWN_GROUP:
-        groups = max(r.LANES // max(in_a_year, 1), 1)
+    made_feeds: dict[Maker, list[int]] = {}
+    for number, feed in enumerate(plan.feeds):
+        if isinstance(feed.series, np.ndarray):
+            job.addresses[number] = _addresses(feed.series, which[number], plan.hours)
+        else:
+            made_feeds.setdefault(feed.series, []).append(number)
+    groups = _groups_in_a_batch(plan.shape, made_feeds) if made_feeds else len(job.edges)
     for start in range(0, len(job.edges) - 1, groups):
         edges = job.edges[start : start + groups + 1]
-        lanes, made = slice(edges[0], edges[-1]), {}
-        for number, feed in enumerate(plan.feeds):
-            series, rows = feed.series, which[number, lanes]
-            if not isinstance(series, np.ndarray):
-                distinct, rows = np.unique(rows, return_inverse=True)
-                key = id(series), distinct.tobytes()
-                if key not in made:
-                    made[key] = series[distinct]
-                series = made[key]
-            job.addresses[number, lanes] = _addresses(series, rows, plan.hours)
-        job.addresses[:, lanes.stop : lanes.stop + r.VECTOR] = job.addresses[:, lanes.stop - 1, None]
+        first, last, alive = edges[0], edges[-1], []
+        for maker, numbers in made_feeds.items():
+            rows = which[numbers, first:last]
+            distinct = np.unique(rows)
+            alive.append(maker[distinct])
+            job.addresses[numbers, first:last] = _addresses(
+                alive[-1], distinct.searchsorted(rows), plan.hours
+            )
+            job.addresses[numbers, last : last + r.VECTOR] = alive[-1].ctypes.data  # for padded lanes
         yield edges
+
+
+def _groups_in_a_batch(shape: tuple[int, int], makers: Iterable[Maker]) -> int:
+    """Return how many groups need no more than MOST_MADE_SERIES of any maker."""
+    designs, years = shape
+    in_a_year = max(len(maker) // years for maker in makers)
+    in_a_group = min(in_a_year, r.LANES) if designs >= FEWEST_DESIGNS_FOR_OWN_GROUP else r.LANES
+    return MOST_MADE_SERIES // max(in_a_group, 1)
 
 
 def _state_size(plan: Plan, rows: list[int]) -> int:
     """Return a size that holds these rows, and every block that a stage can reach."""
     lines = max(plan.diesels << plan.diesels >> 1, 1 << plan.diesels)
     clock = max(24, len(LENGTH_EDGES_HOURS)) if plan.patterns else 0
-    blocks = max(plan.batteries, len(plan.curves), lines, plan.sources, plan.periods, clock)
+    blocks = max(plan.batteries, len(plan.curves), lines, plan.sources, plan.periods, clock, len(plan.feeds))
     last = max(rows + [feed.row for feed in plan.feeds], default=0)
     return max(r.of(r.FIRST_BLOCK, blocks), last + r.LANES)
 
@@ -179,8 +188,10 @@ def _feed_table(rows: list[int]) -> np.ndarray:
 
 def _addresses(series: np.ndarray, which: np.ndarray, hours: int) -> np.ndarray:
     """Return where each lane's series begins. The kernel reads there unchecked, so check here."""
-    if series.dtype != np.float64 or series.shape[1:] != (hours,) or (hours > 1 and series.strides[1] != 8):
+    if series.dtype != np.float64 or series.shape[1:] != (hours,) or series.strides[1] != 8:
         raise ValueError(f"A feed needs float64 series of {hours} adjacent hours, not {series.shape}.")
+    if hours % r.VECTOR:
+        raise ValueError(f"A feed is read {r.VECTOR} hours at a time, which don't make up {hours}.")
     if which.min() < 0 or which.max() >= len(series):
         raise IndexError("A feed names a series that it doesn't have.")
     return series.ctypes.data + which * series.strides[0]

@@ -4,7 +4,7 @@ Offsets that are known at compile time are what prove to LLVM that rows don't ov
 vectorises. Rows start at zero. Power is in kW and energy in kWh, which are equal over an hour.
 """
 
-from itertools import count
+from itertools import count, islice
 
 LANES = 64
 VECTOR = 8  # lanes are padded to a multiple of this, so that no loop has a scalar remainder
@@ -13,8 +13,8 @@ UNLIMITED = 1e30  # finite, so that it can be multiplied by zero
 _offsets = count(0, LANES)
 
 
-def _row() -> int:
-    return next(_offsets)
+def _row(many: int = 1) -> int:
+    return min(islice(_offsets, many))
 
 
 # Three rows that the step multiplies by a number of the hour. See `feeds`.
@@ -127,6 +127,7 @@ COMBINED_MAX_KW = _row()
 LINE_COST = _row()
 
 FEED_SCALE = _row()  # a feed
+FEED_AHEAD = _row(VECTOR)  # its next hours, where lanes have different series
 IMPORTED = _row()  # a price period, within the month
 EXPORTED = _row()
 SOURCE_KW = _row()  # a PV or wind unit

@@ -10,7 +10,7 @@ from hresflow.config import paths
 from hresflow.power.base import Prepared
 from hresflow.scenarios.model import sample_years
 from hresflow.simulation.ageing import output_left
-from hresflow.simulation.series import Failures, Series, varied
+from hresflow.simulation.series import Lanes, Series
 from hresflow.simulation.system import System
 
 Supply = dict[str, tuple[Any, Series]]  # each source's scale and series, by its path
@@ -63,26 +63,29 @@ def make_block(system: System, numbers: Any) -> Block:
     return Block(numbers, series, prepared)
 
 
-def supply_of(system: System, study: Any, block: Block, failures: Failures) -> Supply:
+def supply_of(system: System, study: Any, block: Block, lanes: Lanes) -> Supply:
     """Return the output of each PV and wind unit of a bound study when new, with its outages."""
     supply = {}
     for path, unit in (study.units("pv") | study.units("wind")).items():
         source = system.sources[path]
-        series = block.series.get(path) or _designed(system, path, unit, block, failures.shape)
-        supply[path] = source.scale(unit), failures.of(path, unit, series, source.pieces(unit))
+        series = block.series.get(path) or _designed(system, path, unit, block, lanes)
+        supply[path] = (
+            source.scale(unit),
+            lanes.failing(path, unit, series, source.pieces(unit), lanes.sums_sources),
+        )
     return supply
 
 
-def _designed(system: System, path: str, unit: Any, block: Block, shape: tuple[int, int]) -> Series:
+def _designed(system: System, path: str, unit: Any, block: Block, lanes: Lanes) -> Series:
     source = system.sources[path]
     leaves = paths.leaves(unit, path)
     arrays = {at: value for at, value in leaves if at in source.shape_paths and isinstance(value, np.ndarray)}
 
-    def make(scenarios: np.ndarray, values: list[np.ndarray]) -> np.ndarray:
+    def fill(scenarios: np.ndarray, values: list[np.ndarray], rows: np.ndarray) -> None:
         by_row = paths.bind(unit, dict(zip(arrays, values, strict=True)), path)
-        return source.series(by_row, block.prepared[path], scenarios)
+        rows[:] = source.series(by_row, block.prepared[path], scenarios)
 
-    return varied(list(arrays.values()), shape, make)
+    return lanes.varied(list(arrays.values()), fill, lanes.sums_sources)
 
 
 def unit_output(
@@ -91,7 +94,7 @@ def unit_output(
     """Return each PV and wind unit's kW as (scenario, hour), by default in the last project year."""
     study, count = system.bound(design, block.numbers), len(block.numbers)
     units, year = study.units("pv") | study.units("wind"), project_year or system.project_years[-1]
-    supply = supply_of(system, study, block, Failures(study.seed, block.numbers, (1, count)))
+    supply = supply_of(system, study, block, Lanes((1, count), study.seed, block.numbers))
     return {
         path: np.reshape(scale * output_left(units[path], year), (-1, 1)) * series.of_one_design(count)
         for path, (scale, series) in supply.items()

@@ -14,7 +14,7 @@ from hresflow.simulation import ageing
 from hresflow.simulation.block import Block, Supply, make_block, supply_of
 from hresflow.simulation.metrics import operating_metrics
 from hresflow.simulation.planning import Year, features_of
-from hresflow.simulation.series import Failures, Series
+from hresflow.simulation.series import Lanes, Series
 from hresflow.simulation.system import Designs, System, as_columns, count_of
 from hresflow.simulation.totals import run_year
 
@@ -43,15 +43,20 @@ def operate(
 ) -> Operation:
     """Return the totals of these designs. With `wanted`, only those that these metrics need."""
     drawn = system.drawn(block.numbers)
-    failures = Failures(system.study.seed, block.numbers, (count_of(designs), len(block.numbers)))
-    year = first_year(system, paths.bind(system.study, drawn | as_columns(designs)), block, failures)
+    lanes = Lanes(
+        (count_of(designs), len(block.numbers)),
+        system.study.seed,
+        block.numbers,
+        _needs_energy(system, wanted),
+    )
+    year = first_year(system, paths.bind(system.study, drawn | as_columns(designs)), block, lanes)
     detail = has.DETAIL if patterns or _needs_detail(system, wanted) else 0
     operation = run_project(
         year, years_to_run(system, system.study), features_of(system.study) | detail, patterns
     )
     if wanted is not None and not wanted & BASELINE_METRICS:
         return operation
-    return replace(operation, baseline=_baseline(system, block, drawn, failures))
+    return replace(operation, baseline=_baseline(system, block, drawn, lanes))
 
 
 def operate_series(system: System, designs: Designs, supply_kw: np.ndarray, load_kw: np.ndarray) -> Operation:
@@ -67,16 +72,16 @@ def operate_series(system: System, designs: Designs, supply_kw: np.ndarray, load
         loads["critical_load"] = Series.of(share * load_kw)
     block = replace(block, series=block.series | loads)
     means = {path: law.mean() for path, law in system.distributions.items()}
-    study, failures = paths.bind(system.study, means | as_columns(designs)), Failures(0, None, (count, 1))
+    study, lanes = paths.bind(system.study, means | as_columns(designs)), Lanes((count, 1), 0, None)
     supply = _shared_out(system, study, Series.of(supply_kw, np.arange(count)[:, None]))
-    year, features = Year(study, block, supply, failures, 1, {}), features_of(system.study) | has.DETAIL
+    year, features = Year(study, block, supply, lanes, 1, {}), features_of(system.study) | has.DETAIL
     operation = run_project(year, years_to_run(system, system.study), features)
-    return replace(operation, baseline=_baseline(system, block, means, failures))
+    return replace(operation, baseline=_baseline(system, block, means, lanes))
 
 
-def first_year(system: System, study: Any, block: Block, failures: Failures) -> Year:
+def first_year(system: System, study: Any, block: Block, lanes: Lanes) -> Year:
     """Return project year 1 of a bound study."""
-    return Year(study, block, supply_of(system, study, block, failures), failures, 1, {})
+    return Year(study, block, supply_of(system, study, block, lanes), lanes, 1, {})
 
 
 def years_to_run(system: System, study: Any) -> tuple[int, ...]:
@@ -99,10 +104,21 @@ def _needs_detail(system: System, wanted: frozenset[str] | None) -> bool:
     return wanted is None or any(metrics[name].is_detail for name in wanted & metrics.keys())
 
 
-def _baseline(system: System, block: Block, drawn: dict[str, Any], failures: Failures) -> Any:
+def _needs_energy(system: System, wanted: frozenset[str] | None) -> bool:
+    """Return whether a metric or a price needs the yearly energy of a PV or wind unit."""
+    study = system.study
+    if wanted is None or any(name.startswith(("pv_", "wind_", "penetration")) for name in wanted):
+        return True
+    upkeep = [
+        getattr(unit.cost, "om_per_kwh", 0) for unit in (study.units("pv") | study.units("wind")).values()
+    ]
+    return any(map(ageing.is_used, upkeep)) or getattr(study.grid, "feed_in", None) is not None
+
+
+def _baseline(system: System, block: Block, drawn: dict[str, Any], lanes: Lanes) -> Any:
     if system.baseline is None:
         return None
-    alone = replace(failures, shape=(1, len(block.numbers)))
+    alone = replace(lanes, shape=(1, len(block.numbers)))
     year = first_year(system, system.bound_baseline(drawn), block, alone)
     return run_project(year, years_to_run(system, system.baseline), features_of(system.baseline)).totals
 

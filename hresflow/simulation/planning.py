@@ -15,7 +15,7 @@ from hresflow.economics.tariff import period_prices
 from hresflow.simulation import ageing
 from hresflow.simulation.ageing import is_used
 from hresflow.simulation.block import Block, Supply
-from hresflow.simulation.series import ALWAYS, Failures, Series
+from hresflow.simulation.series import ALWAYS, Lanes, Series
 
 LEAST_FUEL_PRICE = 1e-6  # so that free fuel is still not wasted
 
@@ -51,7 +51,7 @@ class Year:
     study: Any
     block: Block
     supply: Supply
-    failures: Failures
+    lanes: Lanes
     number: int
     earlier: Operation  # the totals of the project years before it
 
@@ -76,7 +76,7 @@ class Year:
 
 def plan_of(year: Year, features: int) -> Plan:
     """Return what the kernel needs to run a year. The caller adds the rows that it wants to read."""
-    plan = Plan(year.failures.shape, features)
+    plan = Plan(year.lanes.shape, features)
     for part in PARTS:
         part(plan, year)
     if plan.settled:
@@ -131,7 +131,7 @@ def _batteries(plan: Plan, year: Year) -> None:
         settings = _battery(unit, capacity, plan.features) | _levels(year, unit, capacity, plan.features)
         plan.settings |= {r.of(row, number): value for row, value in settings.items()}
         if plan.features & has.OUTAGES:
-            feed(plan, r.of(r.BATTERY_UP, number), 1.0, year.failures.of(path, unit))
+            feed(plan, r.of(r.BATTERY_UP, number), 1.0, year.lanes.failing(path, unit))
         if plan.features & has.RAINFLOW:
             plan.curves.append(_curve(unit.rainflow))
         if unit.initial_soc is None:
@@ -193,7 +193,7 @@ def _diesels(plan: Plan, year: Year) -> None:
         plan.settings[r.of(r.DIESEL_MIN_KW, number)] = lows[number]
         plan.settings[r.of(r.DIESEL_MAX_KW, number)] = unit.size_kw
         if plan.features & (has.OUTAGES | has.SEVERAL_DIESELS):
-            feed(plan, r.of(r.DIESEL_UP, number), 1.0, year.failures.of(path, unit))
+            feed(plan, r.of(r.DIESEL_UP, number), 1.0, year.lanes.failing(path, unit))
     if plan.features & has.SEVERAL_DIESELS:
         per_hour, per_kwh = zip(*map(_running_costs, units.values()), strict=True)
         plan.settings |= fleet.combinations(
@@ -211,7 +211,7 @@ def _running_costs(unit: Any) -> tuple[Any, Any]:
 def _converter(plan: Plan, year: Year) -> None:
     if unit := year.study.converter:
         plan.settings |= {r.CONVERTER_EFFICIENCY: unit.efficiency, r.CONVERTER_INVERSE: 1 / unit.efficiency}
-        feed(plan, r.CONVERTER_KW, _given(unit.size_kw), year.failures.of("converter", unit))
+        feed(plan, r.CONVERTER_KW, _given(unit.size_kw), year.lanes.failing("converter", unit))
 
 
 def _grid(plan: Plan, year: Year) -> None:
@@ -221,7 +221,7 @@ def _grid(plan: Plan, year: Year) -> None:
     plan.periods = len(grid.periods) + 1
     plan.settings[r.IMPORT_LIMIT_KW] = _given(grid.import_limit_kw)
     if plan.features & has.OUTAGES:
-        feed(plan, r.GRID_UP, 1.0, year.failures.of("grid", grid, calendars.get("grid_up", ALWAYS)))
+        feed(plan, r.GRID_UP, 1.0, year.lanes.failing("grid", grid, calendars.get("grid_up", ALWAYS)))
     if grid.periods:
         feed(plan, r.PERIOD, 1.0, calendars["period"])
     sells = [grid.net_metering | (price >= 0) for price in period_prices(grid)[1]]

@@ -10,22 +10,25 @@ from hresflow import draws
 from hresflow.clock import HOURS
 from hresflow.dispatch.outages import chances, with_failures
 
-Shape = tuple[int, int]
+Fill = Callable[[np.ndarray, list[np.ndarray], np.ndarray], None]
 
 
 class Made:
-    """Rows that are made when they are asked for, and of which only the sums are kept."""
+    """Rows that are made when they are asked for, each time in the same memory: fresh pages cost more."""
 
-    def __init__(self, make: Callable[[np.ndarray], np.ndarray], count: int) -> None:
-        self._make = make
-        self.sums = np.full(count, np.nan)
+    def __init__(self, fill: Callable[[np.ndarray, np.ndarray], None], count: int, is_summed: bool) -> None:
+        self._fill, self._count, self._room = fill, count, np.empty((0, HOURS))
+        self.sums = np.full(count, np.nan) if is_summed else None
 
     def __len__(self) -> int:
-        return len(self.sums)
+        return self._count
 
     def __getitem__(self, which: np.ndarray) -> np.ndarray:
-        values = self._make(which)
-        if np.isnan(self.sums[which]).any():
+        if len(which) > len(self._room):
+            self._room = np.empty((len(which), HOURS))
+        values = self._room[: len(which)]
+        self._fill(which, values)
+        if self.sums is not None and np.isnan(self.sums[which]).any():
             self.sums[which] = values.sum(axis=1)
         return values
 
@@ -36,7 +39,7 @@ class Series:
 
     values: np.ndarray | Made
     which: np.ndarray
-    sums: np.ndarray  # of each row; of made rows, once they have been made
+    sums: np.ndarray | None  # of each row; of made rows, once they have been made
 
     @classmethod
     def of(cls, values: np.ndarray, which: np.ndarray | None = None) -> "Series":
@@ -47,6 +50,7 @@ class Series:
     @property
     def total(self) -> np.ndarray:
         """Each lane's sum over the year."""
+        assert self.sums is not None
         return self.sums[self.which]
 
     def of_one_design(self, scenarios: int) -> np.ndarray:
@@ -57,45 +61,45 @@ class Series:
 ALWAYS = Series.of(np.ones((1, HOURS)), np.zeros((), dtype=np.int64))
 
 
-def varied(
-    values: Sequence[Any], shape: Shape, make: Callable[[np.ndarray, list[np.ndarray]], np.ndarray]
-) -> Series:
-    """Return the series that `make(scenarios, values)` gives, with a row only for values that differ."""
-    designs, scenarios = shape
-    columns = [value for value in values if np.ndim(value) == 2 and len(value) > 1]
-    table = np.hstack(columns) if columns else np.zeros((1, 1))
-    _, firsts, kinds = np.unique(table, axis=0, return_index=True, return_inverse=True)
-    spread = [np.broadcast_to(value, (designs, scenarios)) for value in values]
-
-    def rows(which: np.ndarray) -> np.ndarray:
-        scenario, kind = np.divmod(which, len(firsts))
-        return make(scenario, [value[firsts[kind], scenario] for value in spread])
-
-    made = Made(rows, scenarios * len(firsts))
-    return Series(made, kinds.reshape(-1, 1) + np.arange(scenarios) * len(firsts), made.sums)
-
-
 def fails_at_random(unit: Any) -> bool:
     """Return whether a unit has outages that are drawn."""
     return unit.outage is not None and (unit.outage.rate is not None or unit.outage.mttf_hours is not None)
 
 
 @dataclass(frozen=True)
-class Failures:
-    """Draws the outages of some lanes. Each unit's path names its stream."""
+class Lanes:
+    """Some designs in some scenarios, for which series are made."""
 
+    shape: tuple[int, int]
     seed: int
-    numbers: np.ndarray | None  # of the scenarios; None for no failures
-    shape: Shape
+    numbers: np.ndarray | None  # of the scenarios; None where nothing is to fail
+    sums_sources: bool = True  # whether the yearly energy of made PV and wind series is needed
 
-    def of(self, path: str, unit: Any, series: Series = ALWAYS, pieces: Any = 1) -> Series:
-        """Return a series times the share of a bound unit's pieces that are up."""
+    def varied(self, values: Sequence[Any], fill: Fill, is_summed: bool) -> Series:
+        """Return what `fill(scenarios, values, rows)` makes, with a row only for values that differ."""
+        columns = [value for value in values if np.ndim(value) == 2 and len(value) > 1]
+        firsts, kinds = np.zeros((2, 1), dtype=np.int64)
+        if columns:
+            _, firsts, kinds = np.unique(np.hstack(columns), axis=0, return_index=True, return_inverse=True)
+        spread = [np.broadcast_to(value, self.shape) for value in values]
+
+        def fill_rows(which: np.ndarray, rows: np.ndarray) -> None:
+            scenarios, kind = np.divmod(which, len(firsts))
+            fill(scenarios, [value[firsts[kind], scenarios] for value in spread], rows)
+
+        made = Made(fill_rows, self.shape[1] * len(firsts), is_summed)
+        return Series(made, kinds.reshape(-1, 1) + np.arange(self.shape[1]) * len(firsts), made.sums)
+
+    def failing(
+        self, path: str, unit: Any, series: Series = ALWAYS, pieces: Any = 1, is_summed: bool = False
+    ) -> Series:
+        """Return a series times the share of a bound unit's pieces that are up. Its path names its draws."""
         if self.numbers is None or not fails_at_random(unit):
             return series
         keys = draws.keys(self.seed, f"{path}.outage", self.numbers)
         odds = chances(unit.outage.rate, unit.outage.mttf_hours, unit.outage.mttr_hours)
 
-        def make(scenarios: np.ndarray, values: list[np.ndarray]) -> np.ndarray:
+        def fill(scenarios: np.ndarray, values: list[np.ndarray], rows: np.ndarray) -> None:
             fails, repairs, count, which = values
             table = series.values
             if isinstance(table, Made):
@@ -103,9 +107,7 @@ class Failures:
                 table = table[distinct]
             table = table.view()
             table.flags.writeable = False  # one signature, however the block reached the worker
-            result = np.empty((len(scenarios), HOURS))
             count = count.astype(np.int64)
-            with_failures(table, which, keys[scenarios], fails, repairs, count, np.empty(HOURS), result)
-            return result
+            with_failures(table, which, keys[scenarios], fails, repairs, count, np.empty(HOURS), rows)
 
-        return varied([*odds, pieces, series.which], self.shape, make)
+        return self.varied([*odds, pieces, series.which], fill, is_summed)

@@ -79,7 +79,8 @@ def _add_energies(totals: Totals, year: Year, shape: tuple[int, int]) -> None:
     for name, (scale, series) in loads.items():
         totals[f"{name}_kwh"] = np.full(shape, scale * series.total)
     for path, (scale, series) in year.sources.items():
-        totals[f"{path}.kwh"] = np.full(shape, scale * series.total)
+        if series.sums is not None:
+            totals[f"{path}.kwh"] = np.full(shape, scale * series.total)
     totals["load_kwh"] += totals.get("added_kwh", 0.0)
     # The kernel adds in another order than numpy, which would leave a trace where nothing is served.
     for prefix in ("", "critical_")[: len(loads)]:

@@ -12,7 +12,7 @@ from hresflow.dispatch.lanes import Plan, run
 from hresflow.simulation.block import Block, unit_output
 from hresflow.simulation.operate import first_year, run_project, years_to_run
 from hresflow.simulation.planning import Year, features_of, plan_of
-from hresflow.simulation.series import Failures
+from hresflow.simulation.series import Lanes
 from hresflow.simulation.system import System
 
 FLOWS = {
@@ -51,8 +51,8 @@ def trace(
 ) -> dict[str, np.ndarray]:
     """Return the flows that apply as (scenario, hour), by default in the last project year."""
     features, number = features_of(system.study) | has.DETAIL, project_year or system.project_years[-1]
-    failures = Failures(system.study.seed, block.numbers, (1, len(block.numbers)))
-    year = first_year(system, system.bound(design, block.numbers), block, failures)
+    lanes = Lanes((1, len(block.numbers)), system.study.seed, block.numbers)
+    year = first_year(system, system.bound(design, block.numbers), block, lanes)
     before = tuple(earlier for earlier in years_to_run(system, system.study) if earlier < number)
     year = replace(year, number=number, earlier=run_project(year, before, features).totals)
 

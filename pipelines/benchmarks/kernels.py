@@ -1,0 +1,113 @@
+"""Population evaluation with costs, on one core, as a share of the bare loop's lanes.
+
+    python pipelines/benchmarks/kernels.py [ROW ...] [--beside OTHER_LOOP.py] [--designs 100] [--years 25]
+
+Each row times `operate` and `measure` on a block that is already sampled, as a search's task does. Row and
+bare loop take turns, and the best run of each counts. A project year counts as a design-year of its own.
+To measure AVX2 on a machine with AVX-512, set NUMBA_CPU_NAME=haswell and NUMBA_CPU_FEATURES=+avx2,+fma.
+"""
+
+import argparse
+import runpy
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import bare_loop
+import numpy as np
+
+import hresflow
+from hresflow.config.numbers import Decision
+from hresflow.config.paths import decisions
+from hresflow.inputs.gather import read_inputs
+from hresflow.scenarios.model import fit_scenarios
+from hresflow.simulation.block import make_block
+from hresflow.simulation.measure import measure
+from hresflow.simulation.operate import operate
+from hresflow.simulation.system import prepare
+
+CONFIGS = Path(__file__).resolve().parents[2] / "configs"
+SEARCH = frozenset({"npc", "unmet_fraction"})
+
+SPELLS = {"mttf_hours": 950, "mttr_hours": 50}
+GRID_CONVERTER_OUTAGES = {
+    "grid": {
+        "import_limit_kw": 15,
+        "import_price_per_kwh": 0.3,
+        "outage": {"mttf_hours": 200, "mttr_hours": 6},
+    },
+    "converter": {"size_kw": {"min": 10, "max": 80}, "cost": {"capital": 300, "life_years": 10}},
+    "pv.bus": "dc",
+    "wind.outage": SPELLS,
+    "diesel.outage": SPELLS,
+}
+TILT_AND_HUB = {"pv.tilt_deg": {"min": 10, "max": 70}, "wind.hub_height_m": {"min": 15, "max": 40}}
+
+# Each row: its study, changes to it, the metrics wanted (None for all), and the share to reach.
+ROWS: dict[str, tuple[str, dict[str, Any], frozenset[str] | None, float]] = {
+    "island_search": ("island", {}, SEARCH, 0.65),
+    "island_every_metric": ("island", {}, None, 0.5),
+    "grid_converter_outages": ("island", GRID_CONVERTER_OUTAGES, SEARCH, 0.2),
+    "tilt_and_hub": ("island", TILT_AND_HUB, SEARCH, 0.15),
+    "rainflow": ("island", {"battery.rainflow": {"full_cycles": 540.1, "exponent": 0.991}}, SEARCH, 0.1),
+    "retrofit": ("retrofit", {}, SEARCH, 0.15),
+    "clinic": ("clinic", {}, frozenset({"npc", "critical_unmet_fraction"}), 0.15),
+}
+
+
+def random_values(decision: Decision, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Return values that a search's first generation might have."""
+    levels = decision.levels()
+    return rng.uniform(decision.min, decision.max, count) if levels is None else rng.choice(levels, count)
+
+
+def evaluation(name: str, count: int, years: int) -> tuple[Callable[[], object], int]:
+    """Return the work of one row, and its number of design-years."""
+    config, changes, wanted, _ = ROWS[name]
+    study = hresflow.load_study(CONFIGS / f"{config}.yaml", changes)
+    inputs = read_inputs(study)
+    system = prepare(study, inputs, fit_scenarios(study, inputs))
+    block, rng = make_block(system, np.arange(years)), np.random.default_rng(0)
+    designs = {path: random_values(decision, count, rng) for path, decision in decisions(study).items()}
+
+    def work() -> object:
+        return measure(system, operate(system, block, designs, wanted), designs, block.numbers, wanted)
+
+    return work, count * years * len(operate(system, block, designs, wanted).totals)
+
+
+def best_rates(works: list[tuple[Callable[[], object], int]], repeats: int) -> list[float]:
+    """Return each work's design-years per CPU-second."""
+    seconds = np.array([[bare_loop.cpu_seconds(work) for work, _ in works] for _ in range(repeats + 1)])
+    return [size / best for (_, size), best in zip(works, seconds[1:].min(axis=0), strict=True)]
+
+
+def main() -> None:
+    """Print a line for each row."""
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("rows", nargs="*", help=", ".join(ROWS))
+    parser.add_argument("--beside", help="a file with another bare loop, as dispatcher(width)")
+    parser.add_argument("--designs", type=int, default=100)
+    parser.add_argument("--years", type=int, default=25)
+    parser.add_argument("--repeats", type=int, default=9)
+    options = parser.parse_args()
+    if unknown := set(options.rows) - set(ROWS):
+        parser.error(f"unknown rows: {', '.join(sorted(unknown))}")
+
+    given = bare_loop.made_up_work()
+    loops = [partial(bare_loop.dispatch, bare_loop.WIDTH)]
+    if options.beside:
+        loops.append(runpy.run_path(options.beside)["dispatcher"](bare_loop.WIDTH))
+    yardsticks = [(partial(loop, *given), len(given[0]) * len(given[1])) for loop in loops]
+    print(f"{'row':24}{'design-years/s':>16}{'bare loop':>12}{'target':>8}{'share':>8}", end="")
+    print(f"{'of other':>10}" if options.beside else "")
+    for name in options.rows or ROWS:
+        row = evaluation(name, options.designs, options.years)
+        own, bare, *other = best_rates([row, *yardsticks], options.repeats)
+        beside = "".join(f"{own / rate:10.2f}" for rate in other)
+        print(f"{name:24}{own:16,.0f}{bare:12,.0f}{ROWS[name][3]:8.2f}{own / bare:8.2f}{beside}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
