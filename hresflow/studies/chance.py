@@ -15,7 +15,7 @@ from hresflow.config.unit import kind_of
 from hresflow.simulation.block import Block, supply_of
 from hresflow.simulation.measure import measure
 from hresflow.simulation.operate import operate_series
-from hresflow.simulation.series import Failures
+from hresflow.simulation.series import Lanes
 from hresflow.simulation.system import System, as_columns
 from hresflow.statistics import chance
 from hresflow.studies import tasks
@@ -72,7 +72,9 @@ class _Supply:
     def quantile_kw(self, design: dict[str, Any]) -> np.ndarray:
         """Return the power that PV and wind together reach in each hour."""
         study = paths.bind(self.system.study, as_columns(design))
-        supply = supply_of(self.system, study, self.block, Failures(0, None, (1, len(self.block.numbers))))
+        supply = supply_of(
+            self.system, study, self.block, Lanes((1, len(self.block.numbers)), 0, None, False)
+        )
         pv, wind = (
             self._law(kind, design, {path: unit for path, unit in supply.items() if kind_of(path) == kind})
             for kind in FITTED

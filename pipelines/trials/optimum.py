@@ -49,7 +49,10 @@ def trial(seeds: int, coarser: int, overrides: dict, workers: int | None = None)
     overrides |= {"optimize.references": False, "scenarios.validation_years": 100}
     every = searched(overrides | {"optimize.algorithm": "exhaustive"}, workers)
     true = front_of(every)
-    print(f"{len(every):,} designs, {len(true)} on the front, the cheapest at {true[:, 0].min():,.0f}")
+    print(
+        f"{len(every):,} designs, {len(true)} on the front, the cheapest at {true[:, 0].min():,.0f}",
+        flush=True,
+    )
     low, span = true.min(axis=0), np.maximum(np.ptp(true, axis=0), 1e-12)
     volume = HV(ref_point=np.array([1.1, 1.1]))
     rows = []
@@ -65,6 +68,10 @@ def trial(seeds: int, coarser: int, overrides: dict, workers: int | None = None)
                 if len(front)
                 else 0,
             }
+        )
+        print(
+            f"seed {seed}: {rows[-1]['cost_gap']:.2%} dearer, {rows[-1]['hypervolume']:.2%} of the volume",
+            flush=True,
         )
     table = pd.DataFrame(rows).rename_axis("seed")
     return table.assign(passed=(table["cost_gap"] <= COST_GAP) & (table["hypervolume"] >= VOLUME_SHARE))

@@ -51,7 +51,10 @@ def trial(
     seeds: int, judge_years: int, yardstick_years: int, overrides: dict, workers: int | None = None
 ) -> pd.DataFrame:
     """Return each seed's recommendation with its true probability and its gap in cost."""
-    chosen = {str(seed): recommended(overrides | {"seed": seed}, workers) for seed in range(seeds)}
+    chosen = {}
+    for seed in range(seeds):
+        chosen[str(seed)] = recommended(overrides | {"seed": seed}, workers)
+        print(f"seed {seed}: {chosen[str(seed)]}", flush=True)
     cases = {seed: design for seed, design in chosen.items() if design}
     judge = overrides | {"seed": JUDGE_SEED, "scenarios.validation_years": judge_years}
     truth = judged(designs_of(judge | {"cases": cases}, workers).sel(case=list(cases))).set_axis(list(cases))
