@@ -25,7 +25,7 @@ class Maker(Protocol):
     def __len__(self) -> int: ...
 
     def __getitem__(self, which: np.ndarray) -> np.ndarray:
-        """Return these rows, which need last only until the next call."""
+        """Return these rows."""
 
 
 class Feed(NamedTuple):
@@ -139,6 +139,7 @@ def _batches(plan: Plan, job: Job) -> Iterator[np.ndarray]:
             )
             job.addresses[numbers, last : last + r.VECTOR] = alive[-1].ctypes.data  # for padded lanes
         yield edges
+        alive.clear()
 
 
 def _groups_in_a_batch(shape: tuple[int, int], makers: Iterable[Maker]) -> int:

@@ -81,11 +81,11 @@ def _designed(system: System, path: str, unit: Any, block: Block, lanes: Lanes) 
     leaves = paths.leaves(unit, path)
     arrays = {at: value for at, value in leaves if at in source.shape_paths and isinstance(value, np.ndarray)}
 
-    def fill(scenarios: np.ndarray, values: list[np.ndarray], rows: np.ndarray) -> None:
+    def make(scenarios: np.ndarray, values: list[np.ndarray]) -> np.ndarray:
         by_row = paths.bind(unit, dict(zip(arrays, values, strict=True)), path)
-        rows[:] = source.series(by_row, block.prepared[path], scenarios)
+        return source.series(by_row, block.prepared[path], scenarios)
 
-    return lanes.varied(list(arrays.values()), fill, lanes.sums_sources)
+    return lanes.varied(list(arrays.values()), make, lanes.sums_sources)
 
 
 def unit_output(

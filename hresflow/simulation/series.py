@@ -10,24 +10,26 @@ from hresflow import draws
 from hresflow.clock import HOURS
 from hresflow.dispatch.outages import chances, with_failures
 
-Fill = Callable[[np.ndarray, list[np.ndarray], np.ndarray], None]
+Make = Callable[[np.ndarray, list[np.ndarray]], np.ndarray]
+
+
+# Once glibc has freed a block this large, it reuses smaller ones. Otherwise it hands each batch of made
+# series back to the system, and faulting fresh pages in takes three times as long as filling them.
+np.empty(30 * 2**20, dtype=np.uint8)
 
 
 class Made:
-    """Rows that are made when they are asked for, each time in the same memory: fresh pages cost more."""
+    """Rows that are made when they are asked for, and of which at most the sums are kept."""
 
-    def __init__(self, fill: Callable[[np.ndarray, np.ndarray], None], count: int, is_summed: bool) -> None:
-        self._fill, self._count, self._room = fill, count, np.empty((0, HOURS))
+    def __init__(self, make: Callable[[np.ndarray], np.ndarray], count: int, is_summed: bool) -> None:
+        self._make, self._count = make, count
         self.sums = np.full(count, np.nan) if is_summed else None
 
     def __len__(self) -> int:
         return self._count
 
     def __getitem__(self, which: np.ndarray) -> np.ndarray:
-        if len(which) > len(self._room):
-            self._room = np.empty((len(which), HOURS))
-        values = self._room[: len(which)]
-        self._fill(which, values)
+        values = self._make(which)
         if self.sums is not None and np.isnan(self.sums[which]).any():
             self.sums[which] = values.sum(axis=1)
         return values
@@ -75,19 +77,19 @@ class Lanes:
     numbers: np.ndarray | None  # of the scenarios; None where nothing is to fail
     sums_sources: bool = True  # whether the yearly energy of made PV and wind series is needed
 
-    def varied(self, values: Sequence[Any], fill: Fill, is_summed: bool) -> Series:
-        """Return what `fill(scenarios, values, rows)` makes, with a row only for values that differ."""
+    def varied(self, values: Sequence[Any], make: Make, is_summed: bool) -> Series:
+        """Return what `make(scenarios, values)` gives, with a row only for values that differ."""
         columns = [value for value in values if np.ndim(value) == 2 and len(value) > 1]
         firsts, kinds = np.zeros((2, 1), dtype=np.int64)
         if columns:
             _, firsts, kinds = np.unique(np.hstack(columns), axis=0, return_index=True, return_inverse=True)
         spread = [np.broadcast_to(value, self.shape) for value in values]
 
-        def fill_rows(which: np.ndarray, rows: np.ndarray) -> None:
+        def rows(which: np.ndarray) -> np.ndarray:
             scenarios, kind = np.divmod(which, len(firsts))
-            fill(scenarios, [value[firsts[kind], scenarios] for value in spread], rows)
+            return make(scenarios, [value[firsts[kind], scenarios] for value in spread])
 
-        made = Made(fill_rows, self.shape[1] * len(firsts), is_summed)
+        made = Made(rows, self.shape[1] * len(firsts), is_summed)
         return Series(made, kinds.reshape(-1, 1) + np.arange(self.shape[1]) * len(firsts), made.sums)
 
     def failing(
@@ -99,7 +101,7 @@ class Lanes:
         keys = draws.keys(self.seed, f"{path}.outage", self.numbers)
         odds = chances(unit.outage.rate, unit.outage.mttf_hours, unit.outage.mttr_hours)
 
-        def fill(scenarios: np.ndarray, values: list[np.ndarray], rows: np.ndarray) -> None:
+        def make(scenarios: np.ndarray, values: list[np.ndarray]) -> np.ndarray:
             fails, repairs, count, which = values
             table = series.values
             if isinstance(table, Made):
@@ -107,7 +109,8 @@ class Lanes:
                 table = table[distinct]
             table = table.view()
             table.flags.writeable = False  # one signature, however the block reached the worker
-            count = count.astype(np.int64)
+            count, rows = count.astype(np.int64), np.empty((len(scenarios), HOURS))
             with_failures(table, which, keys[scenarios], fails, repairs, count, np.empty(HOURS), rows)
+            return rows
 
-        return self.varied([*odds, pieces, series.which], fill, is_summed)
+        return self.varied([*odds, pieces, series.which], make, is_summed)
