@@ -25,6 +25,12 @@ class Calendar:
     weekday: np.ndarray  # of each source day
     partners: np.ndarray | None = None  # the load's year for each of the plan's, where those differ
 
+    @property
+    def years(self) -> int:
+        """The years that it takes, in turn, to use all that goes with the weather."""
+        covered = self.partners is not None and bool((self.partners >= 0).all())
+        return 1 if covered else len(self.weekday) // DAYS
+
     def days(self, seed: int, turns: np.ndarray) -> np.ndarray:
         """Return the source of each day, as (scenario, 365)."""
         days = self.plan.days(seed, turns)
@@ -41,7 +47,6 @@ class LoadModel:
     whole: DemandModel
     critical: DemandModel | None
     critical_fraction: Any
-    years: int  # the years that it takes to use all that was measured
     notes: list[str]
 
     @property
@@ -72,26 +77,21 @@ def fit_load(load: Load, files: dict[str, Any], record: Record | None, plan: Day
     measured = {
         path: Measured.of(files[f"{path}.file"], "load_kw") for path, part in demands.items() if part.file
     }
-    calendar, years, notes = Calendar(InTurn(1), weekdays(load.year or PLAIN_YEAR)), 1, []
-    days_kw = {}
+    calendar = Calendar(InTurn(1), weekdays(load.year or PLAIN_YEAR))
+    days_kw: dict[str, np.ndarray] = {}
+    notes: list[str] = []
     if measured:
         lead = next(iter(measured.values()))
         calendar, table, notes = _tie(lead, record, plan)
-        years = len(lead.years) if isinstance(calendar.plan, InTurn) and not _covers(calendar) else 1
+        borrows = record is not None and isinstance(calendar.plan, Runs) and (lead.partners(record) < 0).any()
         for path, series in measured.items():
             days = series.values.reshape(-1, 24)
             days_kw[path] = (days if series is lead else days[same_weekdays(series, lead)])[table]
-            if isinstance(calendar.plan, Runs) and (lead.partners(record) < 0).any():  # type: ignore[arg-type]
+            if borrows:
                 days_kw[path] *= ratio(days.mean(), days_kw[path].mean(), 1.0)
     southern = record is not None and (record.place[0] or 0) < 0
     models = {path: fit_demand(path, part, days_kw.get(path), southern) for path, part in demands.items()}
-    return LoadModel(
-        calendar, models["load"], models.get("load.critical"), load.critical_fraction, years, notes
-    )
-
-
-def _covers(calendar: Calendar) -> bool:
-    return calendar.partners is not None and bool((calendar.partners >= 0).all())
+    return LoadModel(calendar, models["load"], models.get("load.critical"), load.critical_fraction, notes)
 
 
 def _tie(
@@ -105,8 +105,8 @@ def _tie(
         note = "The measured load keeps its own dates and weekdays, with no tie to the sampled weather."
         return Calendar(InTurn(len(load.years)), load.weekday), own_days, [note] if record else []
     notes = ["The measured load is from the weather's own dates, so each day's load stays with its weather."]
-    if shared < len(load.years):
-        notes.append(f"The weather covers {shared} of the load's {len(load.years)} years.")
+    if shared < len(load.years) and (shared == len(partners) or isinstance(plan, Runs)):
+        notes.append(f"Of the load's {len(load.years)} years, only the {shared} with weather are used.")
     if isinstance(plan, InTurn):
         if shared < len(partners):
             notes.append("Weather years without a measured load take the load's years in turn.")

@@ -50,7 +50,9 @@ class ScenarioModel:
     def cycle_years(self) -> int:
         """When it replays: scenario n has the real years of scenario `n % cycle_years`."""
         weather_years = self.record_years if self.weather.fits else 1
-        return max(weather_years, self.load.years, *(profile.years for profile in self.profiles.values()))
+        return max(
+            weather_years, self.load.calendar.years, *(profile.years for profile in self.profiles.values())
+        )
 
     @property
     def is_random(self) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from hresflow.clock import DAYS, HOURS
 from hresflow.jit import compiled
+from hresflow.weather.arrays import for_kernel
 from hresflow.weather.seasonal import by_day, ratio, season
 
 UNLIMITED = 1e30
@@ -30,8 +31,7 @@ class Days:
         """Return (scenario, hour) from each scenario's source days, its gain and its shift."""
         years = np.empty((len(sources), DAYS, 24))
         tables = (self.index, self.before, self.scale, self.clear, self.ceiling, self.base, self.fade)
-        # Arrays can arrive on a worker read-only, which would compile the kernel a second time.
-        _copy(sources, gains, shifts, *(np.require(t, requirements="CW") for t in tables), self.floor, years)
+        _copy(sources, gains, shifts, *map(for_kernel, tables), self.floor, years)
         return years.reshape(-1, HOURS)
 
     def mean_at(self, gain: float) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from hresflow import draws
 from hresflow.clock import DAYS
 from hresflow.jit import compiled, inlined
+from hresflow.weather.arrays import for_kernel
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 TRIAL_JUMPS = 20_000
@@ -39,7 +40,7 @@ class Runs:
     def days(self, seed: int, numbers: np.ndarray) -> np.ndarray:
         """Return the source of each day, as (scenario, 365)."""
         days = np.empty((len(numbers), DAYS), dtype=np.int64)
-        eves = np.require(self.eves, requirements="CW")
+        eves = for_kernel(self.eves)
         _walk(draws.keys(seed, "weather.days", numbers), eves, self.window_days, self.offer_chance, days)
         return days
 

@@ -3,12 +3,13 @@
 import numpy as np
 
 from hresflow.jit import compiled
+from hresflow.weather.arrays import for_kernel
 
 
 def arma_filter(noise: np.ndarray, ar: np.ndarray, ma: np.ndarray) -> np.ndarray:
     """Return y[t] = Σ ar[i] y[t−1−i] + e[t] + Σ ma[j] e[t−1−j] for each row, starting from rest."""
     series = np.empty(noise.shape)
-    _filter(*(np.require(part, float, "CW") for part in (noise, ar, ma)), series)
+    _filter(*map(for_kernel, (noise, ar, ma)), series)
     return series
 
 

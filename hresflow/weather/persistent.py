@@ -7,6 +7,7 @@ import numpy as np
 from hresflow.clock import DAYS
 from hresflow.config.weather import Persistent
 from hresflow.jit import compiled
+from hresflow.weather.arrays import for_kernel
 from hresflow.weather.copying import Days, reliable_hours, sun_days, temperature_days, wind_days
 from hresflow.weather.days import Runs, fit_runs
 from hresflow.weather.fit import Fit, Years
@@ -31,7 +32,7 @@ class Beam:
     def split(self, sources: np.ndarray, ghi: np.ndarray) -> Years:
         """Return direct normal and diffuse irradiance, which add up to `ghi` under the new date's sun."""
         to_normal = (self.cos_zenith > 0) / np.maximum(self.cos_zenith, LOWEST_COS_ZENITH)
-        share, cos_zenith = (np.require(t, requirements="CW") for t in (self.share, self.cos_zenith))
+        share, cos_zenith = for_kernel(self.share), for_kernel(self.cos_zenith)
         dni, dhi = np.empty_like(ghi), np.empty_like(ghi)
         _split(
             sources, by_day(ghi), share, cos_zenith, to_normal, self.highest_w_m2, by_day(dni), by_day(dhi)

@@ -11,6 +11,7 @@ import numpy as np
 
 from hresflow.clock import HOURS
 from hresflow.jit import compiled
+from hresflow.weather.arrays import for_kernel
 from hresflow.weather.fit import Years
 
 SOLAR_SHARES = (1.0, 0.5, 0.0)
@@ -81,7 +82,7 @@ def _outputs(weather: Years, lift: float) -> tuple[np.ndarray, np.ndarray]:
     nothing = np.zeros(next(iter(weather.values())).shape)
     speed = weather.get("wind_m_s", nothing) * lift
     share = np.clip((speed * speed * speed - CUT_IN_M_S**3) / (RATED_M_S**3 - CUT_IN_M_S**3), 0, 1)
-    return np.require(weather.get("ghi_w_m2", nothing), float, "CW"), share * (speed < CUT_OUT_M_S)
+    return for_kernel(weather.get("ghi_w_m2", nothing)), share * (speed < CUT_OUT_M_S)
 
 
 @compiled

@@ -11,7 +11,7 @@ _VARIATIONS = np.sqrt(np.array([math.gamma(1 + 2 / shape) for shape in _SHAPES])
 
 def shape_of(variation: np.ndarray | float) -> np.ndarray:
     """Return the shape k whose standard deviation is this share of the mean."""
-    return np.interp(variation, _VARIATIONS, _SHAPES)
+    return np.asarray(np.interp(variation, _VARIATIONS, _SHAPES))
 
 
 def variation_of(shape: float) -> float:
