@@ -16,7 +16,7 @@ def join(path: str, name: object) -> str:
 
 def _children(part: Any) -> dict[Any, Any]:
     if isinstance(part, Section):
-        return dict(part)
+        return part.__dict__
     if isinstance(part, dict):
         return part
     return dict(enumerate(part)) if isinstance(part, tuple | list) else {}
@@ -56,14 +56,18 @@ def bind(part: Part, values: Mapping[str, Any], path: str = "") -> Part:
     """
     if path in values:
         return values[path]
-    if path and not any(at.startswith(f"{path}.") for at in values):
+    prefix = f"{path}." if path else ""
+    steps = {at[len(prefix) :].partition(".")[0] for at in values if at.startswith(prefix)}
+    children = _children(part) if steps else {}
+    changed = {
+        name: bind(child, values, join(path, name)) for name, child in children.items() if str(name) in steps
+    }
+    if not changed:
         return part
-    children = {name: bind(child, values, join(path, name)) for name, child in _children(part).items()}
     if isinstance(part, Section):
-        return part.model_copy(update=children)
-    if isinstance(part, tuple | list):
-        return type(part)(children.values())
-    return children if isinstance(part, dict) else part  # type: ignore[return-value]
+        return part.model_copy(update=changed)
+    whole: Any = children | changed
+    return type(part)(whole.values()) if isinstance(part, tuple | list) else whole
 
 
 def units(section: Any, kind: str) -> dict[str, Any]:

@@ -81,12 +81,11 @@ def _reader(study: Study, path: str, offset: float | None) -> tuple[Any, Callabl
 
         return section.model_dump(exclude=NEEDS_NO_READING), partial(read_site, section, folder)
     if key == "file":
+        from hresflow.config.load_file import LoadFile
         from hresflow.inputs.load import read_load_file
 
-        from hresflow.config.load_file import LoadFile
-
         keys = section.model_dump(include=set(LoadFile.model_fields))
-        return (keys, offset), partial(read_load_file, section, folder, offset)
+        return (keys, offset), partial(read_load_file, section, folder, offset, path=parent)
     file = getattr(section, key)
     if key == "profile":
         from hresflow.inputs.profile import read_profile

@@ -1,11 +1,13 @@
 """A case's answer in sentences."""
 
 import math
+from functools import partial
+from typing import Any
 
 import xarray as xr
 
 from hresflow.report.cases import CaseView, decision_names, last_year
-from hresflow.report.numbers import percent, quantity, readable
+from hresflow.report.numbers import percent, quantity
 
 NOUNS = {
     "pv": "PV",
@@ -15,6 +17,10 @@ NOUNS = {
     "converter": "converter",
 }
 COSTS = ("npc", "annual_cost", "lcoe")
+COST_QUANTILE = (
+    "A cost's quantile assumes that one sampled year repeats, "
+    "which overstates the weather's share of the cost's spread."
+)
 
 
 def design_in_words(design: xr.Dataset) -> str:
@@ -53,47 +59,46 @@ def answer(case: CaseView) -> str:
     if status in ("failed", "pending"):
         return f"Failed: {case.summary['error']}" if status == "failed" else "Not finished yet."
     design, parts = case.chosen, design_in_words(case.chosen)
-    kept = (
-        _listed(requirements_in_words(case))
-        or f"leaves {mean(design, 'unmet_fraction')} of the load unmet on average"
-    )
+    kept = _listed(requirements_in_words(case))
+    kept = kept or f"leaves {mean(design, 'unmet_fraction')} of the load unmet on average"
     facts = f"has a net present cost of {mean(design, 'npc')} ({mean(design, 'lcoe')}), and {kept}."
     if status == "no_design":
-        return (
-            f"No design meets the requirements. The {f'nearest, {parts},' if parts else 'given one'} {facts}"
-        )
-    if not parts:
-        return f"The design {facts}"
-    return f"{'A compromise, the knee of the front' if case.summary['compromise'] else 'Recommended'}: {parts}, which {facts}"
+        subject = f"The nearest, {parts}," if parts else "The given one"
+        return f"No design meets the requirements. {subject} {facts}"
+    opening = "A compromise, the knee of the front" if case.summary["compromise"] else "Recommended"
+    return f"{opening}: {parts}, which {facts}" if parts else f"The design {facts}"
 
 
 def requirements_in_words(case: CaseView) -> list[str]:
     """Return, for each requirement, how the chosen design does."""
-    design, found = case.chosen, []
-    for at in range(design.sizes.get("requirement", 0)):
-        row = {
-            name: data.to_numpy()[at]
-            for name, data in design.variables.items()
-            if data.dims == ("requirement",)
-        }
-        if not (metric := str(row["requirement_metric"])):
-            continue  # padding
-        on_mean, units = math.isnan(row["requirement_probability"]), design[metric].attrs["units"]
-        estimate, low, high = (
-            quantity(metric, value, units) if on_mean else percent(value)
-            for value in (row[f"requirement_{name}"] for name in ("estimate", "low", "high"))
-        )
-        limit = f"at {'least' if ' at least ' in row['requirement_label'] else 'most'} {quantity(metric, row['requirement_limit'], units)}"
-        sure = "in sample" if case.summary["in_sample"] else f"95% interval {low} to {high}"
-        verdict = "" if row["requirement_met"] else ", so it is not certified"
-        if on_mean:
-            found.append(f"has a mean {metric} of {estimate} ({sure}; {limit} is required{verdict})")
-        else:
-            asked = percent(row["requirement_probability"])
-            found.append(
-                f"keeps {metric} {limit} in {estimate} of years ({sure}; {asked} is required{verdict})"
-            )
-    return found
+    return [_requirement_in_words(row, case.summary["in_sample"]) for row in _requirements(case.chosen)]
+
+
+def _requirements(design: xr.Dataset) -> list[dict[str, Any]]:
+    """Return each requirement's figures, with the function that shows them. Padding has no metric."""
+    columns = {
+        str(name).removeprefix("requirement_"): data.to_numpy().tolist()
+        for name, data in design.variables.items()
+        if data.dims == ("requirement",) and str(name).startswith("requirement_")
+    }
+    rows = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+    rows = [row for row in rows if row["metric"]]
+    for row in rows:
+        row["on_mean"] = math.isnan(row["probability"])
+        row["in_units"] = partial(quantity, row["metric"], units=design[row["metric"]].attrs["units"])
+        row["show"] = row["in_units"] if row["on_mean"] else percent
+    return rows
+
+
+def _requirement_in_words(row: dict[str, Any], in_sample: bool) -> str:
+    estimate, low, high, bound = (row["show"](row[name]) for name in ("estimate", "low", "high", "bound"))
+    limit = f"at {'least' if ' at least ' in row['label'] else 'most'} {row['in_units'](row['limit'])}"
+    sure = "in sample" if in_sample else f"95% interval {low} to {high}, one-sided bound {bound}"
+    asked = f"{limit if row['on_mean'] else percent(row['probability'])} is required"
+    detail = f"({sure}; {asked}{'' if row['met'] else ', and not shown to hold'})"
+    if row["on_mean"]:
+        return f"has a mean {row['metric']} of {estimate} {detail}"
+    return f"keeps {row['metric']} {limit} in {estimate} of years {detail}"
 
 
 def how_sure(case: CaseView) -> list[str]:
@@ -101,46 +106,29 @@ def how_sure(case: CaseView) -> list[str]:
     summary, design = case.summary, case.chosen
     years, real = summary["validation_years"], summary["record_years"]
     if summary["in_sample"]:
-        lines = [
-            f"The figures are in sample: they come from {_years(years, '')}, each used once, with nothing drawn."
-        ]
-    else:
-        basis = f"{_years(real, 'real ')} of weather" if real else "no hourly record"
-        lines = [
-            f"The figures come from {_years(years, 'fresh sampled ')}. Intervals cover sampling only; the model rests on {basis}."
-        ]
-    if "objective_in_search" in design and not summary["in_sample"]:
+        return [f"The figures are in sample: they come from {_years(years)} as given, with nothing drawn."]
+    basis = f"{_years(real, 'real ')} of weather" if real else "no hourly record"
+    lines = [
+        f"The figures come from {_years(years, 'fresh sampled ')}. "
+        f"Intervals cover sampling only; the model rests on {basis}."
+    ]
+    if "objective_in_search" in design and design["objective_in_search"].notnull().any():
         lines.append(_gap(design))
-    labels = [str(label) for label in design["objective_label"].to_numpy()]
-    labels += (
-        [str(label) for label in design["requirement_label"].to_numpy()]
-        if "requirement" in design.dims
-        else []
-    )
-    if any(label.startswith(COSTS) and ("quantile" in label or "of years" in label) for label in labels):
-        lines.append(
-            "A cost's quantile assumes that one sampled year repeats, which overstates the weather's share of the spread."
-        )
-    return lines
+    tails = [label for label in design["objective_label"].to_numpy().tolist() if "quantile" in label]
+    tails += [row["metric"] for row in _requirements(design) if not row["on_mean"]]
+    return lines + [COST_QUANTILE] * any(label.startswith(COSTS) for label in tails)
 
 
-def _years(count: int, kind: str) -> str:
+def _years(count: int, kind: str = "") -> str:
     return f"{count:,} {kind}year{'s' * (count != 1)}"
 
 
 def _gap(design: xr.Dataset) -> str:
-    pairs = [
-        (str(design["objective_metric"].to_numpy()[0]), "objective_in_search", "objective_value", 0, readable)
-    ]
-    for at in range(design.sizes.get("requirement", 0)):
-        if metric := str(design["requirement_metric"].to_numpy()[at]):
-            on_mean = math.isnan(design["requirement_probability"].to_numpy()[at])
-            name = f"mean {metric}" if on_mean else f"years within the limit on {metric}"
-            pairs.append(
-                (name, "requirement_in_search", "requirement_estimate", at, readable if on_mean else percent)
-            )
-    gaps = [
-        f"{name} {show(design[a].to_numpy()[at])} against {show(design[b].to_numpy()[at])}"
-        for name, a, b, at, show in pairs
-    ]
+    metric, before, after = (
+        design[f"objective_{name}"].to_numpy()[0] for name in ("metric", "in_search", "value")
+    )
+    gaps = [f"{metric} {quantity(metric, before)} against {quantity(metric, after)}"]
+    for row in _requirements(design):
+        name = f"mean {row['metric']}" if row["on_mean"] else f"years within the limit on {row['metric']}"
+        gaps.append(f"{name} {row['show'](row['in_search'])} against {row['show'](row['estimate'])}")
     return f"Search against validation: {'; '.join(gaps)}."

@@ -2,19 +2,11 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
+from hresflow.store.arrays import stored_type
 from hresflow.store.groups import Group, Variable
-
-# What stands where a case has no value.
-PADDING: dict[str, Any] = {"f": np.nan, "i": -1, "b": False, "T": ""}
-
-
-def stored_type(dtype: np.dtype) -> np.dtype:
-    """Return the type that an array has in the store. Text is of any length."""
-    return np.dtypes.StringDType() if dtype.kind in "OUST" else dtype
 
 
 @dataclass
@@ -67,7 +59,7 @@ class Layout:
             ]
             room[np.ix_(*along)] = values
         else:
-            room[tuple(slice(length) for length in lengths)] = values
+            room[(*(slice(length) for length in lengths), ...)] = values
 
 
 def _union(known: np.ndarray | None, new: np.ndarray) -> np.ndarray:

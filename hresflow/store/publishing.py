@@ -5,37 +5,38 @@ from typing import Any
 import numpy as np
 
 from hresflow.config.paths import column_name
+from hresflow.store.arrays import METADATA, Tree
 from hresflow.store.checkpoint import FOLDER, Checkpoint
 from hresflow.store.groups import Groups, coordinate, variable
-from hresflow.store.location import Location, storage_errors
+from hresflow.store.location import Location
 from hresflow.store.manifest import FAILED, PENDING, CaseRecord, Manifest, load_groups
-from hresflow.store.root import PARTIAL, ROOT, seal, write_root
-from hresflow.store.writing import write_cases, write_group
+from hresflow.store.root import COMPLETE, PARTIAL, write_root
+from hresflow.store.writing import tree_at, write_cases, write_group
 
 SHARED = "shared"  # the entry of groups that belong to no one case
 
 
 def publish(location: Location, manifest: Manifest, attrs: dict[str, Any]) -> None:
     """Rewrite a store's groups from its checkpoint, and mark it complete. It is safe to stop at any point."""
-    write_root(location, attrs, PARTIAL, hide_groups=True)
+    write_root(location, attrs, PARTIAL, members={})
     for name in _published(location):
         location.delete(name)
-    with storage_errors(location):
-        write_results(location.zarr_store(), Checkpoint(location), manifest)
-    seal(location, attrs)
+    with tree_at(location) as tree:
+        write_results(tree, Checkpoint(location), manifest)
+    write_root(location, attrs, COMPLETE, tree.members())
 
 
 def _published(location: Location) -> set[str]:
     """Return the top folders of all that isn't the root or the checkpoint."""
     home = FOLDER.split("/")[0]
-    keys = {key for key in location.list() if key != ROOT and not key.startswith(f"{FOLDER}/")}
+    keys = {key for key in location.list() if key != METADATA and not key.startswith(f"{FOLDER}/")}
     folders = {"/".join(key.split("/")[: 2 if key.startswith(f"{home}/") else 1]) for key in keys}
     # A file that the user has put into the store's folder stays.
-    return {name for name in folders if f"{name}/{ROOT}" in keys or name == f"{home}/{ROOT}"}
+    return {name for name in folders if f"{name}/{METADATA}" in keys or name == f"{home}/{METADATA}"}
 
 
 def write_results(
-    store: Any, checkpoint: Checkpoint, manifest: Manifest, without: tuple[str, ...] = ()
+    tree: Tree, checkpoint: Checkpoint, manifest: Manifest, without: tuple[str, ...] = ()
 ) -> None:
     """Write the finished cases, and mark the others. `without` leaves groups out."""
     axes = {
@@ -48,12 +49,12 @@ def write_results(
         groups = _case_groups(checkpoint, manifest.case(index), names)
         return {name: group for name, group in groups.items() if name not in without}
 
-    write_cases(store, axes, case)
+    write_cases(tree, axes, case)
     for entry, name in names.items():
         if "inputs" not in without and (found := load_groups(checkpoint, f"inputs/{entry}")):
-            write_group(store, f"inputs/{name}", found[0]["data"], found[1]["attrs"])
+            write_group(tree, f"inputs/{name}", found[0]["data"], found[1]["attrs"])
     for name, group in (load_groups(checkpoint, SHARED) or ({}, {}))[0].items():
-        write_group(store, name, group)
+        write_group(tree, name, group)
 
 
 def _case_groups(checkpoint: Checkpoint, record: CaseRecord, input_groups: dict[str, str]) -> Groups:

@@ -1,18 +1,20 @@
 """Open a store of results."""
 
+import json
 import os
 from typing import Any
 
 import xarray as xr
-import zarr
+from zarr.buffer import cpu
+from zarr.storage import MemoryStore
 
 from hresflow.errors import InputError
+from hresflow.store.arrays import METADATA, Tree, group_metadata
 from hresflow.store.checkpoint import Checkpoint
 from hresflow.store.location import Location, storage_errors
 from hresflow.store.manifest import Manifest
 from hresflow.store.publishing import write_results
 from hresflow.store.root import COMPLETE, RESULTS, read_root
-from hresflow.store.writing import consolidate
 
 # A partial store is laid out in memory, so its large groups are left out.
 LARGE = ("samples", "hourly", "search", "reliability", "costs")
@@ -40,10 +42,10 @@ def open_results(store: str | os.PathLike[str] | Location) -> xr.DataTree:
         return xr.open_datatree(source, engine="zarr", consolidated=True)
 
 
-def _so_far(location: Location, attrs: dict[str, Any]) -> Any:
-    memory, checkpoint = zarr.storage.MemoryStore(), Checkpoint(location)
-    zarr.create_group(memory, attributes=attrs)
+def _so_far(location: Location, attrs: dict[str, Any]) -> MemoryStore:
+    files: dict[str, bytes] = {}
+    tree, checkpoint = Tree(files.__setitem__), Checkpoint(location)
     if manifest := Manifest.load(checkpoint):
-        write_results(memory, checkpoint, manifest, without=LARGE)
-    consolidate(memory)
-    return memory
+        write_results(tree, checkpoint, manifest, without=LARGE)
+    files[METADATA] = json.dumps(group_metadata(attrs, tree.members())).encode()
+    return MemoryStore({key: cpu.Buffer.from_bytes(data) for key, data in files.items()}, read_only=True)

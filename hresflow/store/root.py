@@ -8,13 +8,12 @@ from typing import Any
 
 from hresflow import __version__
 from hresflow.errors import InputError
-from hresflow.store.location import Location, storage_errors
-from hresflow.store.writing import consolidate
+from hresflow.store.arrays import METADATA, group_metadata
+from hresflow.store.location import Location
 
 FORMAT_VERSION = 1
 RESULTS, YEARS = "hresflow results", "hresflow sampled years"
 COMPLETE, PARTIAL = "complete", "partial"
-ROOT = "zarr.json"
 PACKAGES = ("numpy", "numba", "scipy", "pandas", "pvlib", "statsmodels", "pymoo", "dask", "xarray", "zarr")
 
 
@@ -38,7 +37,7 @@ def processor() -> str:
 
 def _node(location: Location) -> dict[str, Any]:
     try:
-        node = json.loads(location.read(ROOT) or b"{}")
+        node = json.loads(location.read(METADATA) or b"{}")
     except ValueError:
         return {}
     return node if isinstance(node, dict) else {}
@@ -67,16 +66,10 @@ def claim(location: Location, content: str) -> dict[str, Any] | None:
     return attrs
 
 
-def write_root(location: Location, attrs: dict[str, Any], status: str, hide_groups: bool = False) -> None:
-    """Replace the attributes in one step. Plain xarray sees the same groups as before, or none."""
-    nothing = {"kind": "inline", "must_understand": False, "metadata": {}}
-    listed = None if hide_groups else _node(location).get("consolidated_metadata")
-    node = {"zarr_format": 3, "node_type": "group", "attributes": attrs | {"status": status}}
-    location.write(ROOT, json.dumps(node | {"consolidated_metadata": listed or nothing}).encode())
-
-
-def seal(location: Location, attrs: dict[str, Any]) -> None:
-    """Mark a store as complete. This is a run's last write."""
-    with storage_errors(location):
-        consolidate(location.zarr_store())
-    write_root(location, attrs, COMPLETE)
+def write_root(
+    location: Location, attrs: dict[str, Any], status: str, members: dict[str, Any] | None = None
+) -> None:
+    """Replace the root in one step. Plain xarray sees these `members`; by default, the same as before."""
+    if members is None:
+        members = _node(location).get("consolidated_metadata", {}).get("metadata", {})
+    location.write(METADATA, json.dumps(group_metadata(attrs | {"status": status}, members)).encode())

@@ -1,6 +1,7 @@
 """Sampled years for their own sake: as a lazy dataset, in a store, or held against the record."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,6 @@ import dask
 import dask.array as da
 import numpy as np
 import xarray as xr
-import zarr
 from distributed import Client
 
 from hresflow.clock import HOURS
@@ -25,15 +25,16 @@ from hresflow.execution.progress import Progress, show_progress
 from hresflow.inputs.gather import Inputs
 from hresflow.scenarios import diagnosis
 from hresflow.scenarios.model import SAMPLED, ScenarioModel, sample_years
+from hresflow.store.arrays import Array
 from hresflow.store.checkpoint import Checkpoint
 from hresflow.store.groups import coordinate
 from hresflow.store.location import Location, storage_errors
 from hresflow.store.lock import locked
-from hresflow.store.root import COMPLETE, PARTIAL, YEARS, claim, provenance, seal, write_root
-from hresflow.store.writing import write_whole
+from hresflow.store.root import COMPLETE, PARTIAL, YEARS, claim, provenance, write_root
+from hresflow.store.writing import tree_at, write_whole
 from hresflow.studies.preparation import Preparer, model_key, sampling_settings
 from hresflow.studies.tasks import hold
-from hresflow.studies.years import cut
+from hresflow.studies.years import cut, span_name
 
 CHUNK_YEARS = 50
 PLACE = ("latitude", "longitude", "altitude_m", "utc_offset_hours", "wind_height_m")
@@ -156,46 +157,28 @@ def _write(
     engine: Engine, location: Location, model: ScenarioModel, attrs: dict[str, Any], progress: Progress
 ) -> None:
     count, checkpoint = attrs["years"], Checkpoint(location, "checkpoint")
-    write_root(location, attrs, PARTIAL, hide_groups=True)
+    write_root(location, attrs, PARTIAL, members={})
     check_store_reachable(engine.client, location)
-    _create_arrays(location, model, count)
-    finished = set(checkpoint.names())
-    missing = [
-        years for years in cut(range(count), CHUNK_YEARS) if f"{years.start}-{years.stop}" not in finished
-    ]
-    held = engine.submit(hold, value=model)
-    for years in engine.stream(
-        engine.submit(_write_chunk, held, location=location, years=years) for years in missing
-    ):
-        checkpoint.put(f"{years.start}-{years.stop}", {})
-        progress.report(0, years.stop / count, f"year {years.stop:,} of {count:,}")
-    seal(location, attrs)
-
-
-def _create_arrays(location: Location, model: ScenarioModel, count: int) -> None:
-    with storage_errors(location):
-        store = location.zarr_store()
+    with tree_at(location) as tree:
         for name, data in _coordinates(count).items():
-            write_whole(store, name, data, data.read())
-        for name, first in _series(model, range(1)).items():
-            if location.read(f"{name}/zarr.json"):
-                zarr.open_array(store, path=name, mode="r+").resize((count, HOURS))
-                continue
-            zarr.create_array(
-                store,
-                name=name,
-                shape=(count, HOURS),
-                chunks=(CHUNK_YEARS, HOURS),
-                dtype=first.dtype,
-                fill_value=np.nan if first.dtype.kind == "f" else -1,
-                dimension_names=("scenario", "hour"),
-                attributes=dict(_labels(name)),
-            )
+            write_whole(tree, name, data, data.read())
+        form = ("scenario", "hour"), (count, HOURS), (CHUNK_YEARS, HOURS)
+        arrays = [
+            tree.add_array(Array(name, *form, first.dtype, _labels(name)))
+            for name, first in _series(model, range(1)).items()
+        ]
+    finished, held = set(checkpoint.names()), engine.submit(hold, value=model)
+    missing = [years for years in cut(range(count), CHUNK_YEARS) if span_name(years) not in finished]
+    submit = partial(engine.submit, _write_chunk, held, location=location, arrays=arrays)
+    for years in engine.stream(submit(years=years) for years in missing):
+        checkpoint.put(span_name(years), {})
+        progress.report(0, years.stop / count, f"year {years.stop:,} of {count:,}")
+    write_root(location, attrs, COMPLETE, tree.members())
 
 
-def _write_chunk(model: ScenarioModel, *, location: Location, years: range) -> range:
+def _write_chunk(model: ScenarioModel, *, location: Location, arrays: list[Array], years: range) -> range:
     """Write one whole chunk of every variable, on a worker."""
-    with storage_errors(location):
-        for name, values in _series(model, years).items():
-            zarr.open_array(location.zarr_store(), path=name, mode="r+")[years.start : years.stop] = values
+    series = _series(model, years)
+    for array in arrays:
+        array.write(location.write, series[array.path], (years.start,))
     return years

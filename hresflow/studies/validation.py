@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from hresflow.store.checkpoint import Checkpoint
 from hresflow.store.entry import Entry
 from hresflow.studies.designs import Designs, count, join, prefixed, unprefixed
 from hresflow.studies.simulator import Simulator
-from hresflow.studies.years import GROUP_YEARS, cut
+from hresflow.studies.years import GROUP_YEARS, cut, span_name
 
 SEGMENT_DESIGN_YEARS = 20_000
 MOST_SEGMENT_YEARS = 2_000
@@ -75,9 +75,10 @@ def validate(
 def _segments(
     simulator: Simulator, designs: Designs, ranges: list[range], checkpoint: Checkpoint, details: bool
 ) -> Iterator[Entry]:
-    names = {years: f"{years.start}-{years.stop}" for years in ranges}
     stored = set(checkpoint.names())
-    missing = [group for years in ranges if names[years] not in stored for group in cut(years, GROUP_YEARS)]
+    missing = [
+        group for years in ranges if span_name(years) not in stored for group in cut(years, GROUP_YEARS)
+    ]
     outcomes = simulator.validate(designs, missing, details)
 
     def simulate(years: range) -> tuple[dict[str, np.ndarray], None]:
@@ -86,7 +87,7 @@ def _segments(
         return prefixed("sample", samples) | reduce(_added, (part.sums for part in parts)), None
 
     for years in ranges:
-        yield checkpoint.remember(names[years], lambda years=years: simulate(years))  # type: ignore[misc]
+        yield checkpoint.remember(span_name(years), partial(simulate, years))
 
 
 class _Stop:

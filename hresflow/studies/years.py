@@ -9,7 +9,7 @@ from hresflow.config.study import Study
 FIRST_SEARCH_YEAR = 10**9
 FIRST_REFINEMENT_YEAR = 2 * 10**9
 REFINEMENT_TIMES = 5  # the search years
-REFINEMENT_YEARS = (500, 5000)  # at least, at most
+REFINEMENT_YEARS = (200, 5000)  # at least, at most
 
 GROUP_YEARS = 100  # validation sums and stops by these groups, whatever the cluster
 MOST_BLOCK_YEARS = 100  # in a search; no result depends on it
@@ -43,6 +43,11 @@ class Years:
 def cut(whole: range, size: int) -> list[range]:
     """Cut a range into pieces of this size; the last may be shorter."""
     return [whole[start : start + size] for start in range(0, len(whole), size)]
+
+
+def span_name(years: range) -> str:
+    """Name some years in the checkpoint."""
+    return f"{years.start}-{years.stop}"
 
 
 def blocks(years: range, designs: int, cores: int) -> list[range]:

@@ -119,7 +119,8 @@ def test_a_real_record_with_a_metered_load(run, shared):
     results = run(fixed({"site": site, "load": load}))
     assert results["summary"]["record_years"] == 29
     measured = results["inputs/load"]["load_kw"].sum().item()
-    np.testing.assert_allclose(results["samples"]["load_kwh"], measured, rtol=1e-9)
+    # The load's dates lie within the record, so its days are resampled with their weather.
+    assert results["samples"]["load_kwh"].mean().item() == pytest.approx(measured, rel=0.01)
 
 
 def test_no_failure_in_a_thousand_years_is_not_certainty(run):

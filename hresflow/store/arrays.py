@@ -1,0 +1,118 @@
+"""Write Zarr format 3: a JSON file for each group and array, and a zstd file for each chunk.
+
+The zarr library takes about 7 ms for each small array, and a store has hundreds. It still does all reading.
+"""
+
+import itertools
+import json
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numcodecs import VLenUTF8, zstd
+
+Index = tuple[int, ...]
+Put = Callable[[str, bytes], None]  # stores bytes under a key
+
+METADATA = "zarr.json"
+ZSTD_LEVEL = 1
+PADDING: dict[str, Any] = {"f": np.nan, "i": -1, "u": 0, "b": False, "O": ""}  # where there is no value
+
+
+def stored_type(dtype: np.dtype) -> np.dtype:
+    """Return the type that an array has in the store. Text is of any length."""
+    return np.dtype(object) if dtype.kind in "OUST" else dtype.newbyteorder("<")
+
+
+@dataclass(frozen=True)
+class Array:
+    """An array's place and form."""
+
+    path: str
+    dims: tuple[str, ...]
+    shape: Index
+    chunks: Index
+    dtype: np.dtype
+    attrs: Mapping[str, Any]
+
+    def metadata(self) -> dict[str, Any]:
+        """Return the content of the array's JSON file."""
+        is_text = self.dtype.kind == "O"
+        layout = (
+            {"name": "vlen-utf8", "configuration": {}}
+            if is_text
+            else {"name": "bytes", "configuration": {"endian": "little"}}
+        )
+        return {
+            "zarr_format": 3,
+            "node_type": "array",
+            "shape": self.shape,
+            "data_type": "string" if is_text else self.dtype.name,
+            "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": self.chunks}},
+            "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
+            "fill_value": "NaN" if self.dtype.kind == "f" else PADDING[self.dtype.kind],
+            "codecs": [layout, {"name": "zstd", "configuration": {"level": ZSTD_LEVEL, "checksum": False}}],
+            "dimension_names": self.dims,
+            "attributes": dict(self.attrs),
+        }
+
+    def write(self, put: Put, values: np.ndarray, corner: Index = ()) -> None:
+        """Write values whose first element lies at `corner`. They must cover whole chunks."""
+        corner += (0,) * (len(self.shape) - len(corner))
+        for start, length, size, chunk in zip(corner, values.shape, self.shape, self.chunks, strict=True):
+            if start % chunk or (length % chunk and start + length != size):
+                raise ValueError(f"{self.path}: a region that splits a chunk would lose its other rows.")
+        for region in regions(values.shape, self.chunks):
+            part = values[(*region, ...)]
+            chunk_values = np.full(self.chunks, PADDING[self.dtype.kind], self.dtype)
+            chunk_values[(*(slice(length) for length in part.shape), ...)] = part
+            raw = (
+                VLenUTF8().encode(chunk_values.ravel()) if self.dtype.kind == "O" else chunk_values.tobytes()
+            )
+            place = (
+                (start + piece.start) // chunk
+                for start, piece, chunk in zip(corner, region, self.chunks, strict=True)
+            )
+            put(f"{self.path}/{'.'.join(['c', *map(str, place)])}", zstd.compress(raw, ZSTD_LEVEL))
+
+
+def regions(shape: Index, step: Index) -> Iterator[tuple[slice, ...]]:
+    """Cut a shape into regions of at most this size."""
+    along = [
+        [slice(start, min(start + size, length)) for start in range(0, length, size)]
+        for length, size in zip(shape, step, strict=True)
+    ]
+    return itertools.product(*along)
+
+
+def group_metadata(attrs: Mapping[str, Any], members: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """Return the content of a group's JSON file. With `members`, readers need to list no folder."""
+    node = {"zarr_format": 3, "node_type": "group", "attributes": dict(attrs)}
+    listing = {"kind": "inline", "must_understand": False, "metadata": members}
+    return node if members is None else node | {"consolidated_metadata": listing}
+
+
+class Tree:
+    """Writes groups and arrays, and gathers their metadata for the root."""
+
+    def __init__(self, put: Put) -> None:
+        self.put = put
+        self._members: dict[str, Any] = {}
+
+    def add_group(self, path: str, attrs: Mapping[str, Any]) -> None:
+        """Write a group."""
+        self.put(f"{path}/{METADATA}", json.dumps(group_metadata(attrs)).encode())
+        self._members[path] = group_metadata(attrs, {})
+
+    def add_array(self, array: Array) -> Array:
+        """Write an array's metadata."""
+        self._members[array.path] = array.metadata()
+        self.put(f"{array.path}/{METADATA}", json.dumps(array.metadata()).encode())
+        return array
+
+    def members(self) -> dict[str, Any]:
+        """Return all metadata by path, level by level and group by group, as zarr reads it."""
+        return dict(
+            sorted(self._members.items(), key=lambda item: (item[0].count("/"), item[0].split("/")[:-1]))
+        )
