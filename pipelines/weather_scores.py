@@ -59,12 +59,12 @@ def write_years(record: xr.Dataset, folder: Path) -> np.ndarray:
     return np.array(files)
 
 
-def trials(count: int) -> dict[str, list[np.ndarray]]:
+def trials(count: int, single_years: int) -> dict[str, list[np.ndarray]]:
     """Return the years that each trial fits on. It is judged on all the others."""
     years = np.arange(count)
     return {
         "half": [years[::2], years[1::2]],
-        "one year": list(np.unique(np.linspace(0, count - 1, 5).astype(int))[:, None]),
+        "one year": list(np.unique(np.linspace(0, count - 1, min(single_years, count)).astype(int))[:, None]),
     }
 
 
@@ -84,16 +84,18 @@ def pooled(scores: list[dict[str, float]]) -> dict[str, float]:
     return dict(np.exp(np.log(table[["bias", "error"]]).mean())) | {"p90_holds": table["p90_holds"].mean()}
 
 
-def score_site(record: xr.Dataset, rows: list[str], years: int) -> dict[tuple[str, str], dict[str, float]]:
+def score_site(record: xr.Dataset, given: argparse.Namespace) -> dict[tuple[str, str], dict[str, float]]:
     """Return each generator's score in each trial, with systems sized on the whole record."""
     real = {name: record[name].values for name in JUDGED if name in record}
     systems = size_systems(real)
     unmet, found = systems.unmet(real), {}
     with TemporaryDirectory() as folder:
         files = write_years(record, Path(folder))
-        for row in rows:
-            for trial, splits in trials(len(files)).items():
-                foreseen = (systems.unmet(sample(record, files[fit], ROWS[row], years)) for fit in splits)
+        for row in given.generators:
+            for trial, splits in trials(len(files), given.single_years).items():
+                foreseen = (
+                    systems.unmet(sample(record, files[fit], ROWS[row], given.years)) for fit in splits
+                )
                 unseen = (np.delete(unmet, fit, axis=0) for fit in splits)
                 found[row, trial] = pooled(list(map(score, foreseen, unseen)))
     return found
@@ -105,9 +107,12 @@ def main() -> None:
     parser.add_argument("records", nargs="+", type=Path)
     parser.add_argument("--generators", nargs="+", choices=ROWS, default=list(ROWS), metavar="NAME")
     parser.add_argument("--years", type=int, default=300, help="sampled years for each fit")
+    parser.add_argument("--single-years", type=int, default=5, help="years of each record to fit alone")
     given = parser.parse_args()
+    if given.single_years < 1:
+        parser.error("--single-years needs 1 or more")
     try:
-        sites = [score_site(record, given.generators, given.years) for record in read_records(given.records)]
+        sites = [score_site(record, given) for record in read_records(given.records)]
     except hresflow.InputError as error:
         parser.exit(2, f"{error}\n")
     if not sites:
