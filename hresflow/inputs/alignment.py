@@ -97,11 +97,11 @@ def _by_the_sun(timed: Timed, longitude: float) -> Timed:
     if intervals.offset_hours is None:
         offset, marks = _zone_by_noon(timed, lag / 60, longitude)
         return replace(timed, intervals=replace(intervals, offset_hours=offset, marks=marks))
-    if intervals.marks is not None or abs(lag) < SHIFT_MINUTES:
+    if intervals.marks_stated or abs(lag) < SHIFT_MINUTES:
         return timed
     step_minutes = float(np.median(intervals.lengths_s)) / 60
     for marks, lead in LEAD.items():
-        if abs(lag - (lead - LEAD[part.likely_marks]) * step_minutes) < 10:
+        if abs(lag - (lead - LEAD[intervals.marks or part.likely_marks]) * step_minutes) < 10:
             # A provider that is known to stamp both ways needs no warning.
             tell = part.reading.warn if part.likely_marks == "start" else part.reading.note
             tell(
@@ -126,12 +126,14 @@ def _zone_by_noon(timed: Timed, ahead_hours: float, longitude: float) -> tuple[f
         offset, marks = (offset - 0.5, "instant") if free else (float(round(ahead_hours)), marks)
     if offset and not -1.5 <= offset - solar <= 3.25:
         raise reading.error(
-            f"names no time zone, and the sun and the irradiance disagree: its noon fits {offset_name(offset)}, "
+            "names no time zone, and the sun and the irradiance disagree: "
+            f"its noon fits {offset_name(offset)}, "
             f"which is far from longitude {longitude:g}. Check the longitude's sign: west is negative.",
             "timezone, and site.file_timezone if the stamps are in another",
         )
     reading.note(
-        f"names no time zone. Solar noon fits {offset_name(offset)}, with each stamp marking {MEANING[marks or 'start']}.",
+        "names no time zone. "
+        f"Solar noon fits {offset_name(offset)}, with each stamp marking {MEANING[marks or 'start']}.",
         "timezone to be sure",
     )
     return offset + 0.0, marks or "start"

@@ -19,7 +19,7 @@ from hresflow.inputs.reading import Log
 MOST_BYTES = 256 * 2**20  # of one file or one archive, packed or unpacked
 MOST_FILES = 2000
 PVLIB_FILES = ("703165TY.csv", "723170TYA.CSV", "12839.tm2")
-PACKINGS = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+PACKINGS = {b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ": lzma.open}
 # An archive often holds documents and other programs' files too. The first group that it has is the data.
 DATA_SUFFIXES = (
     (".epw",),
@@ -57,7 +57,10 @@ def _find(written: str, folder: Path) -> dict[str, Path]:
         if os.path.lexists(folder / spelling):
             return {written: folder / spelling}
         if found := sorted(glob.glob(spelling, root_dir=folder, recursive=True)):  # noqa: PTH207
-            files = {name: folder / name for name in found if not (folder / name).is_dir()}
+            home = str(Path.home()) if written.startswith("~/") else "~"  # names stay as they were written
+            files = {
+                name.replace(home, "~", 1): folder / name for name in found if not (folder / name).is_dir()
+            }
             if len(files) > MOST_FILES:
                 raise InputError(f"{written}: matches more than {MOST_FILES:,} files. Narrow the pattern.")
             if files:

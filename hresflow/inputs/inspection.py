@@ -143,7 +143,8 @@ def _series_lines(facts: dict[str, Any]) -> list[str]:
         about["place"] = "not stated"
         if facts["latitude"] is not None and facts["longitude"] is not None:
             about["place"] = (
-                f"latitude {facts['latitude']:g}, longitude {facts['longitude']:g}, {facts['altitude_m']:g} m high"
+                f"latitude {facts['latitude']:g}, longitude {facts['longitude']:g}, "
+                f"{facts['altitude_m']:g} m high"
             )
         offset = facts["utc_offset_hours"]
         about["clock"] = "local standard time" + ("" if offset is None else f", {offset_name(offset)}")

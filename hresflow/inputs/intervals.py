@@ -6,8 +6,9 @@ import numpy as np
 
 from hresflow import clock
 from hresflow.inputs.reading import Reading, counted
-from hresflow.inputs.stamps import DAY_S
-from hresflow.inputs.timeline import Timeline, as_typical_year, usual_step_s
+from hresflow.inputs.stamps import DAY_S, usual_step_s
+from hresflow.inputs.timeline import Timeline
+from hresflow.inputs.typical import as_typical_year
 from hresflow.inputs.years import Hourly
 from hresflow.inputs.zones import Zone, offset_name, standard_offset_hours, to_standard_time, year_of
 
@@ -26,6 +27,7 @@ class Intervals:
     offset_hours: float | None  # of that standard time, if known
     dated: bool
     marks: str | None  # None if nothing says what the stamps mark
+    marks_stated: bool  # by a key, the format or the header, and not just suggested by the stamps
 
     def hourly(self, values: np.ndarray, marks: str, shift_s: float = 0, whole: bool = False) -> Hourly:
         """Return hourly means of one value per interval, which keep the total.
@@ -54,7 +56,8 @@ def ordered_intervals(
 ) -> Intervals:
     """Put rows in order, on standard time. `zone` is that of stamps that name none."""
     step_s = checked_step(timeline, reading)
-    marks = reading.keys.stamps or marks or timeline.marks or _marks_by_edges(timeline, step_s, reading)
+    stated = reading.keys.stamps or marks or timeline.marks
+    marks = stated or _marks_by_edges(timeline, step_s, reading)
     timeline, keep = as_typical_year(timeline, marks, reading)
     rows = np.flatnonzero(keep)
     steps = np.diff(timeline.seconds[rows])
@@ -75,13 +78,13 @@ def ordered_intervals(
     once = _once(timeline, rows, seconds, values, reading)
     lengths_s = _lengths_s(seconds[once], step_s, marks)
     reading.log.steps_minutes.add(step_s / 60)
-    return Intervals(rows[once], seconds[once], lengths_s, offset, timeline.dated, marks)
+    return Intervals(rows[once], seconds[once], lengths_s, offset, timeline.dated, marks, stated is not None)
 
 
 def clock_shift_s(
     intervals: Intervals, site_hours: float | None, local: Zone | None, reading: Reading
 ) -> float:
-    """Return how far the site's clock is ahead of a file's. Without a site, `local` is the file's own idea."""
+    """Return how far the site's clock is ahead of a file's. Without a site, `local` stands in."""
     own = intervals.offset_hours
     if own is None:
         return 0.0
@@ -125,10 +128,13 @@ def checked_step(timeline: Timeline, reading: Reading) -> int:
 
 
 def _marks_by_edges(timeline: Timeline, step_s: int, reading: Reading) -> str | None:
-    first, last = timeline.seconds.min() % DAY_S, timeline.seconds.max() % DAY_S
-    if first == step_s and last == 0:
+    forward = np.median(np.diff(timeline.seconds)) > 0
+    first, last = timeline.seconds[[0, -1] if forward else [-1, 0]] % DAY_S
+    # Whole days of UTC also run from 01:00 to 00:00, once they are written in UTC+1.
+    if first == step_s and last == 0 and (timeline.offsets_s is None or timeline.offsets_s.min() != step_s):
         reading.note(
-            "its stamps start one step after midnight and end at midnight, so each is taken to end its interval.",
+            "its stamps start one step after midnight and end at midnight, "
+            "so each is taken to end its interval.",
             "stamps to start if that is wrong",
         )
         return "end"

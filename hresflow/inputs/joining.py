@@ -131,7 +131,8 @@ def _years(
             for group, (cut, _) in zip(groups, cuts, strict=True)
         )
         reading.warn(
-            f"{what} share no real year, so their years are paired in turn. Calm and dark days won't coincide "
+            f"{what} share no real year, so their years are paired in turn. "
+            "Calm and dark days won't coincide "
             "as they really do. Prefer files for the same years."
         )
     values = {

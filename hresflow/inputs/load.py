@@ -149,6 +149,10 @@ def _unit(table: Table, column: int, values: np.ndarray, intervals: Intervals, i
         raise reading.error(f"{label} holds shares of a year's energy, not kW.", "annual_kwh to that energy")
     if unit is not None:
         return unit
+    if _is_register(values):
+        raise reading.error(
+            f"{label} only ever rises, like a meter's total, but names no unit.", "unit to kWh or Wh"
+        )
     if keys.annual_kwh is not None and not np.ptp(intervals.lengths_s):
         return SHARE  # only the shape counts
     if is_ramp:
@@ -172,7 +176,8 @@ def _unit(table: Table, column: int, values: np.ndarray, intervals: Intervals, i
 
 def _is_register(values: np.ndarray) -> bool:
     steps = np.diff(values[~np.isnan(values)])
-    return len(steps) >= 48 and np.mean(steps < 0) < 0.001 and np.mean(steps > 0) > 0.2
+    rising = len(steps) >= 48 and np.mean(steps < 0) < 0.001 and np.mean(steps > 0) > 0.2
+    return bool(rising and steps.std() > 0.05 * abs(steps.mean()))  # an even ramp is no meter
 
 
 def _differences(totals: np.ndarray, intervals: Intervals) -> np.ndarray:
@@ -195,7 +200,8 @@ def _not_negative(values: np.ndarray, table: Table, column: int, intervals: Inte
     if (large := values < -0.01 * np.nanmax(np.abs(values))).any():
         at = int(np.argmax(large))
         raise table.reading.error(
-            f"{table.label(column)} is {values[at]:g}, but a load can't be negative ({counted(int(negative.sum()), 'row')}). "
+            f"{table.label(column)} is {values[at]:g}, "
+            f"but a load can't be negative ({counted(int(negative.sum()), 'row')}). "
             "If the meter nets out generation, add that back; if the value is missing, empty the cell.",
             line=table.lines[intervals.rows[at]],
         )
@@ -204,7 +210,7 @@ def _not_negative(values: np.ndarray, table: Table, column: int, intervals: Inte
 
 
 def _joined(pieces: list[Hourly], reading: Reading) -> Hourly:
-    """Join files that follow one another. Files for the same hours are other meters, and must not be mixed."""
+    """Join files that follow one another. Files for the same hours are from other meters."""
     series = spliced(pieces)
     for piece in pieces[1:]:
         clash = (

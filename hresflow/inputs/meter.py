@@ -48,7 +48,8 @@ def load_rows(table: Table) -> Table:
             )
             if _any_value(table.keep(np.isin(cells, given))):
                 reading.warn(
-                    "the meter also exported energy, so what was generated and used on site is missing from this load."
+                    "the meter also exported energy, "
+                    "so what was generated and used on site is missing from this load."
                 )
             table = table.keep(keep)
     return table

@@ -41,6 +41,7 @@ def check_monthly_sun(ghi_w_m2: np.ndarray | None, latitude: float | None, readi
     top = TOP_W_M2 * np.bincount(clock.MONTH_OF_HOUR, height) / (clock.DAYS_IN_MONTH * 24)
     if (bright := ghi_w_m2 > 0.85 * top + 3).any():
         reading.warn(
-            f"the sun and the irradiance disagree: month {int(np.argmax(bright)) + 1} is brighter than a cloudless sky "
+            "the sun and the irradiance disagree: "
+            f"month {int(np.argmax(bright)) + 1} is brighter than a cloudless sky "
             f"at latitude {latitude:g}. Check the latitude's sign, the unit and the order of the months."
         )

@@ -1,44 +1,34 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 
 import numpy as np
 
-MISSING = {
-    "",
-    "-",
-    "--",
-    "---",
-    "–",
-    "—",
-    "?",
-    ".",
-    "na",
-    "n/a",
-    "n.a.",
-    "nan",
-    "null",
-    "none",
-    "nil",
-    "missing",
-}
-MISSING |= {"#n/a", "#nv", "#na", "<na>", "nat", "m", "#value!", "#div/0!", "no data"}
-UNIT = r"[kmg]?wh?|k?wh?/m[2²]|m/s|km/h|mph|kts?|°[cf]"
+MISSING = {"", "-", "--", "---", "—", "?", ".", "m", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "nil"}
+MISSING |= {"missing", "no data", "<na>", "#n/a", "#nv", "#na", "#value!", "#div/0!"}
+UNIT = r"[kmg]?wh?|k?wh?/m2|m/s|km/h|mph|kts?|°[cf]"
 NUMBER = re.compile(
     rf"([-+]?(?:\d{{1,3}}(?:[ '’]\d{{3}})+(?:[.,]\d*)?|\d+(?:[.,]\d{{2,3}})*[.,]\d{{3}}(?:[.,]\d*)?"
     rf"|\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?) ?({UNIT})?"
 )
 STAMP = re.compile(
-    r"(?:[^\W\d]{2,9}\.?,? )?(?:\d{1,4}[-/.年] ?\d{1,2}[-/.月] ?\d{1,4}|\d{1,2}/\d{1,2}\b|\d{8}[t:_ -]\d\d|\d{1,2}[:h]\d\d"
-    r"|\d{1,4}(?:st|nd|rd|th|\.)?[-/ ]?[^\W\d]{3,9}\.?[-/ ,]*\d|[^\W\d]{3,9}\.?[-/ ]\d{1,2}(?:st|nd|rd|th)?[-/ ,]+\d)"
-    r"(?:[\d\s:.,+/_()\[\]–日-]|[^\W\d]{1,4}\b|t\d|h\d|[a-z]+/[a-z_]+)*"
+    r"""
+    (?:[^\W\d]{2,9}\.?,?\ )?                                                   # a weekday
+    (?: \d{1,4}[-/.年]\ ?\d{1,2}[-/.月]\ ?\d{1,4} | \d{1,2}/\d{1,2}\b           # 2023-12-31, 12/31
+      | \d{8}[t:_ -]\d\d | \d{1,2}[:h]\d\d | \d{1,2}\ ?[ap]m                   # 20231231:23, 23:00, 11 pm
+      | \d{1,4}(?:st|nd|rd|th|\.)?[-/ ]?[^\W\d]{3,9}\.?[-/ ,]*\d               # 31 Dec 2023
+      | [^\W\d]{3,9}\.?[-/ ]\d{1,2}(?:st|nd|rd|th)?[-/ ,]+\d )                 # Dec 31, 2023
+    (?: [\d\s:.,+/_()\[\]日-] | [a-z]+/[a-z_]+ | [a-z]{1,4}\b | [th]\d )*+      # a time, a zone
+    """,
+    re.VERBOSE,
 )
 GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?"),
 }
-PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+MINUS = str.maketrans("−–", "--")
 
 
 class NotANumber(ValueError):
@@ -47,7 +37,8 @@ class NotANumber(ValueError):
 
 def clean(cell: str) -> str:
     """Return a cell in lower case, without the padding and quotes that spreadsheets add."""
-    return cell.translate(PLAIN).strip().removeprefix("=").strip("\"' ").lower()
+    plain = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(MINUS)
+    return plain.strip().removeprefix("=").strip("\"' ").lower()
 
 
 def kind_of(cell: str) -> str:

@@ -14,7 +14,7 @@ from hresflow.inputs.reading import Log, counted, quoted
 from hresflow.inputs.source import Source, only_source
 from hresflow.inputs.stamps import DAY_S, read_stamps
 from hresflow.inputs.table import Table, find_table
-from hresflow.inputs.timeline import find_timeline, value_columns
+from hresflow.inputs.timeline import END_NAME, START_NAME, find_timeline, value_columns
 from hresflow.inputs.years import Hourly, Span, common_spans, require_year, whole_years
 
 DURATION = r".*\b(duration|length|lasted|hours|hrs|minutes|mins?|seconds)\b.*"
@@ -64,6 +64,12 @@ def _events(table: Table) -> tuple[np.ndarray, np.ndarray, bool] | None:
         days = one.days if one.has_date else days
         if one.has_time or at + 1 == len(stamps) or stamps[at + 1].has_date:
             moments.append((days * DAY_S + one.seconds, one))
+    if (
+        len(moments) > 1
+        and (moments[1][0] <= moments[0][0]).all()
+        and table.matching(END_NAME)[:1] < table.matching(START_NAME)[:1]
+    ):
+        moments.reverse()
     starts = moments[0][0]
     if len(moments) > 1:
         ends, written = moments[1]
@@ -112,7 +118,7 @@ def _event_years(table: Table, starts: np.ndarray, ends: np.ndarray) -> tuple[Ho
     count = (last - start) // clock.HOURS + 1
     values = np.nan_to_num(logged.between(start, start + count * clock.HOURS))
     share = (last - logged.first) / len(values)
-    text = f"has {counted(len(starts), 'outage')}, which are taken to be all those of {counted(count, 'whole year')}."
+    text = f"has {counted(len(starts), 'outage')}, taken to be all those of {counted(count, 'whole year')}."
     if share < 0.75 and len(starts) > 10:
         table.reading.warn(
             f"{text} But they span only {share:.0%} of that time: a shorter log understates outages."

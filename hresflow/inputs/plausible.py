@@ -41,7 +41,8 @@ def converted(
     if (stray := _impossible(result, quantity)).any():
         example = f"{values[stray][0]:g}"
         reading.note(
-            f"{channel.label} has {counted(int(stray.sum()), 'impossible value')}, such as {example}, taken as missing."
+            f"{channel.label} has {counted(int(stray.sum()), 'impossible value')}, such as {example}, "
+            "taken as missing."
         )
         result[stray] = np.nan
     if quantity == "irradiance" and (result < 0).any():

@@ -14,7 +14,7 @@ from typing import Any
 
 from hresflow.errors import InputError
 from hresflow.inputs.files import Folder, contents
-from hresflow.inputs.numbers import kind_of
+from hresflow.inputs.numbers import clean, kind_of
 from hresflow.inputs.reading import Log, Reading
 from hresflow.inputs.workbook import MOST_CELLS, Row, too_many_cells, workbook_rows
 
@@ -91,7 +91,7 @@ class Source:
     @cached_property
     def top(self) -> list[list[str]]:
         """The first rows, trimmed and in lower case, by which a format is recognised."""
-        return [[cell.strip().lower() for cell in row] or [""] for row in self.rows[:120]]
+        return [[clean(cell) for cell in row] or [""] for row in self.rows[:120]]
 
     def row_starting(self, *cells: str) -> int | None:
         """Return the first of the top rows that starts with these cells."""

@@ -72,6 +72,12 @@ def read_stamps(table: Table, column: int) -> Stamps:
     return Stamps(days, seconds, offsets_s, any(dates), has_year, any(distinct), bool(is_range))
 
 
+def usual_step_s(seconds: np.ndarray) -> int:
+    """Return the commonest time between stamps."""
+    steps, counts = np.unique(np.diff(np.unique(seconds)), return_counts=True)
+    return int(steps[np.argmax(counts)]) if len(steps) else 0
+
+
 def _split(cells: list[str]) -> tuple[list[str], list[str]]:
     if re.fullmatch(r"\d{4}-\d\d-\d\d[T ].*", cells[0]) and {cell[10:11] for cell in cells} <= {"T", " "}:
         return [cell[:10] for cell in cells], [cell[11:] for cell in cells]
@@ -134,7 +140,8 @@ def _days(table: Table, cells: list[str], dates: list[str]) -> tuple[np.ndarray,
         if _jumps(other) == _jumps(valid[0]) and (other != valid[0]).any():
             at = dates.index(distinct[int(np.argmax(other != valid[0]))])
             raise table.reading.error(
-                f"{quoted(cells[at])} may have the day or the month first. Write dates as 2023-12-31, or say which.",
+                f"{quoted(cells[at])} may have the day or the month first. "
+                "Write dates as 2023-12-31, or say which.",
                 "date_order to day_first or month_first",
                 table.lines[at],
             )
@@ -143,11 +150,12 @@ def _days(table: Table, cells: list[str], dates: list[str]) -> tuple[np.ndarray,
     return days[codes], has_year
 
 
-def _jumps(days: np.ndarray) -> tuple[int, float]:
-    """Rank a reading of the dates: in the right one, days follow one another, or at least keep their order."""
+def _jumps(days: np.ndarray) -> tuple[float, int]:
+    """Rank a reading of the dates: in the right one, days follow one another, or keep their order."""
     steps = np.diff(days)
-    turns = min((steps < 0).sum(), (steps > 0).sum())
-    return int((np.abs(steps) > 1).sum()), float(turns)
+    jumps = int((np.abs(steps) > 1).sum())
+    turns = int(min((steps < 0).sum(), (steps > 0).sum()))
+    return jumps if jumps <= 0.2 * len(steps) else np.inf, turns
 
 
 def _date(text: str) -> tuple[float, float, float]:

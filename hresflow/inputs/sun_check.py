@@ -55,7 +55,8 @@ def check_sun(ghi: Hourly, latitude: float, longitude: float, offset_hours: floa
     )
     if here > 0.002 and mirrored < here / 4:
         reading.warn(
-            "the sun and the irradiance disagree: its long days fall in winter. The latitude likely has the wrong sign.",
+            "the sun and the irradiance disagree: its long days fall in winter. "
+            "The latitude likely has the wrong sign.",
             f"latitude to {-latitude:g}",
         )
     elif here > 0.03:

@@ -110,6 +110,10 @@ class Table:
         """Return the columns whose words fit a pattern."""
         return [column for column, name in enumerate(self.words) if re.fullmatch(pattern, name)]
 
+    def starting(self, pattern: str) -> list[int]:
+        """Return the columns whose first words fit a pattern. A unit may follow."""
+        return self.matching(f"({pattern})( .*)?")
+
     def keep(self, wanted: np.ndarray) -> "Table":
         """Return the table with only the rows where `wanted` is true."""
         return replace(self, rows=[self.rows[at] for at in np.flatnonzero(wanted)], lines=self.lines[wanted])
@@ -197,15 +201,15 @@ def _kinds(rows: list[Row], width: int) -> list[str]:
 
 
 def _is_data(row: Row, kinds: list[str], last: bool = False) -> bool:
-    found = [(kind, kind_of(cell)) for kind, cell in zip(kinds, (*row, *[""] * len(kinds)), strict=False)]
+    found = [kind_of(cell) for cell in (*row, *[""] * len(kinds))[: len(kinds)]]
     if "stamp" in kinds:
-        return found[kinds.index("stamp")][1] == "stamp"
-    numbers = [has for kind, has in found if kind == "number"]
-    if len(numbers) == 1 and numbers[0] == "missing":
-        return any(cell.strip() for cell in row) and all(has == "missing" for _, has in found)
-    if last and numbers[0] != "number":
-        return False
-    return "text" not in numbers and "stamp" not in numbers and 2 * numbers.count("number") >= len(numbers)
+        return found[kinds.index("stamp")] == "stamp"
+    numbers = [has for kind, has in zip(kinds, found, strict=True) if kind == "number"]
+    if set(found) == {"missing"}:
+        return len(numbers) == 1 and any(cell.strip() for cell in row)
+    if numbers[:1] == ["number"]:  # a faulty cell further on is refused when its column is read
+        return 2 * numbers.count("missing") <= len(numbers)
+    return not last and "number" in numbers and set(numbers) <= {"number", "missing"}
 
 
 def _first_data(rows: list[Row], kinds: list[str]) -> int:

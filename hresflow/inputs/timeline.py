@@ -7,8 +7,9 @@ import numpy as np
 
 from hresflow import clock
 from hresflow.config.table_file import parse_timezone
+from hresflow.inputs.coded_stamps import TIME_NAME, coded_stamps
 from hresflow.inputs.numbers import to_number
-from hresflow.inputs.reading import Reading, quoted
+from hresflow.inputs.reading import quoted
 from hresflow.inputs.stamps import DAY_S, FIRST_YEAR, LAST_YEAR, NO_YEAR, Stamps, read_stamps
 from hresflow.inputs.table import Table
 from hresflow.inputs.unstamped import unstamped_seconds
@@ -23,12 +24,8 @@ PARTS = {
     "minute": r"minutes?|min|mi|minuto",
     "period": r"(settlement |trading )?(period|interval)( number| no)?",
 }
-TIME_NAME = (
-    r".*\b(time|timestamp|date|datetime|datum|zeit|zeitstempel|fecha|epoch|unix|yyyymmdd\w*|ts|utc)\b.*"
-)
 END_NAME = r".*\b(end|ending|ended|until|to|he|bis|ende|fin|tot|hourending)\b.*"
 START_NAME = r".*\b(start|starting|begin|beginning|from|von|debut|van)\b.*"
-EXCEL_EPOCH_DAYS = 25569
 
 
 @dataclass(frozen=True)
@@ -44,11 +41,13 @@ class Timeline:
     columns: set[int] = field(default_factory=set)  # those that hold time, not values
 
 
-def find_timeline(table: Table, step_minutes: float | None = None, year: int | None = None) -> Timeline:
-    """Find a table's time. The step and the year are a format's, for rows that have no stamps."""
+def find_timeline(
+    table: Table, step_minutes: float | None = None, year: int | None = None, column: int | None = None
+) -> Timeline:
+    """Find a table's time. A format may know its column, or the step and year of rows without stamps."""
     keys = table.reading.keys
     parts = {part: found[0] for part, pattern in PARTS.items() if (found := _numeric(table, pattern))}
-    asked = None if keys.time_column is None else table.require(keys.time_column, "time_column")
+    asked = column if keys.time_column is None else table.require(keys.time_column, "time_column")
     if (timeline := _from_stamps(table, parts, asked) or _from_parts(table, parts)) is not None:
         return replace(timeline, columns=timeline.columns | set(parts.values()))
     year = getattr(keys, "year", None) or year
@@ -79,34 +78,6 @@ def calendar_days(table: Table, year: np.ndarray, month: np.ndarray, day: np.nda
     return days.astype(np.int64)
 
 
-def usual_step_s(seconds: np.ndarray) -> int:
-    """Return the commonest time between stamps."""
-    steps, counts = np.unique(np.diff(np.unique(seconds)), return_counts=True)
-    return int(steps[np.argmax(counts)]) if len(steps) else 0
-
-
-def as_typical_year(timeline: Timeline, marks: str | None, reading: Reading) -> tuple[Timeline, np.ndarray]:
-    """Move a year whose months come from different years, or from none, onto the plain year.
-
-    Returns the timeline, changed or not, and which rows it keeps.
-    """
-    inside = timeline.seconds - (marks == "end")
-    dates = (inside // DAY_S).astype("datetime64[D]")
-    months = dates.astype("datetime64[M]")
-    month, day = months.astype(np.int64) % 12, (dates - months).astype(np.int64)
-    keep = (month != 1) | (day != 28)
-    day_of_year = clock.MONTH_START_HOURS[month] // 24 + day
-    days = len(np.unique(dates))
-    mixed = 360 <= days <= 380 and np.ptp(inside) > 385 * DAY_S and len(np.unique(day_of_year)) >= 360
-    mixed |= 360 <= days <= 366 and np.ptp(inside) > 368 * DAY_S
-    if not timeline.stamped or (timeline.dated and not mixed):
-        return timeline, np.ones(len(inside), bool)
-    if timeline.dated:
-        reading.note("is a typical year: its months come from different years.")
-    moved = clock.dates().astype(np.int64)[day_of_year] - dates.astype(np.int64)
-    return replace(timeline, seconds=timeline.seconds + moved * DAY_S, dated=False), keep
-
-
 def _numeric(table: Table, pattern: str) -> list[int]:
     return [column for column in table.matching(pattern) if table.kinds[column] == "number"]
 
@@ -117,7 +88,9 @@ def _from_stamps(table: Table, parts: dict[str, int], asked: int | None) -> Time
     varying = [column for column in written if len(set(table.sample(column))) > 1]
     found: dict[int, Stamps] = {}
     for column in dict.fromkeys([*varying, *coded, *written] if asked is None else [asked]):
-        stamps = _from_codes(table, column) if table.kinds[column] == "number" else read_stamps(table, column)
+        stamps = (
+            coded_stamps(table, column) if table.kinds[column] == "number" else read_stamps(table, column)
+        )
         if stamps is not None:
             found[column] = stamps
             if stamps.has_date:
@@ -164,7 +137,7 @@ def _from_parts(table: Table, parts: dict[str, int]) -> Timeline | None:
 
 
 def _part_days(table: Table, parts: dict[str, int]) -> tuple[np.ndarray, bool] | None:
-    if not ({"month", "day"} <= set(parts) or "day_of_year" in parts or "day" in parts):
+    if "day" not in parts and "day_of_year" not in parts:
         return None
     ones = np.ones(len(table.rows))
     year = table.numbers(parts["year"]) if "year" in parts else ones * np.nan
@@ -203,29 +176,6 @@ def _part_seconds(table: Table, parts: dict[str, int]) -> tuple[np.ndarray, int]
     return np.round(hours * 60 + minutes).astype(np.int64) * 60, column
 
 
-def _from_codes(table: Table, column: int) -> Stamps | None:
-    """Read time written as one number: 2023123123, Unix time, or a spreadsheet's day count."""
-    sample = [cell.strip() for cell in table.sample(column)]
-    if all(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[012])[0-3]\d(\d\d){0,3}", cell) for cell in sample):
-        return read_stamps(table, column)
-    if not all(re.fullmatch(r"\d{5}([.,]\d+)?|\d{9,13}([.,]0*)?", cell) for cell in sample):
-        return None
-    values = table.numbers(column)
-    steps = np.diff(values)
-    if np.isnan(values).any() or max(np.mean(steps >= 0), np.mean(steps <= 0)) < 0.99 or not steps.any():
-        return None
-    if values.max() < 80_000:
-        if not re.fullmatch(TIME_NAME, table.words[column]) and np.median(np.abs(steps)) > 0.042:
-            return None
-        seconds, offsets = np.round((values - EXCEL_EPOCH_DAYS) * 1440).astype(np.int64) * 60, None
-    else:
-        seconds = np.round(values / (1000 if values.max() > 1e11 else 1)).astype(np.int64)
-        offsets = np.zeros(len(values), np.int64)
-        if usual_step_s(seconds) % 5 or seconds.max() > 1e10:
-            return None
-    return Stamps(seconds // DAY_S, seconds % DAY_S, offsets)
-
-
 def _counted_step(table: Table, parts: dict[str, int]) -> float | None:
     """Return the step of a column that counts hours, in minutes."""
     if "hour" not in parts or not table.words[parts["hour"]].startswith("h") or len(table.rows) < 3:
@@ -237,7 +187,8 @@ def _counted_step(table: Table, parts: dict[str, int]) -> float | None:
     if (broken := ~((np.abs(steps - usual) < 0.02 * usual + 1e-3) | (steps < -22))).any():
         at = int(np.argmax(broken)) + 1
         raise table.reading.error(
-            f"hour {quoted(table.rows[at][parts['hour']])} doesn't follow the one above. Give every hour a row.",
+            f"hour {quoted(table.rows[at][parts['hour']])} doesn't follow the one above. "
+            "Give every hour a row.",
             line=table.lines[at],
         )
     return float(round(usual * 60))

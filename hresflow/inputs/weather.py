@@ -1,6 +1,5 @@
 """Read a site's weather as one record."""
 
-import math
 import os
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,28 +8,23 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hresflow import clock
 from hresflow.config.site import Site, WeatherFile, WeatherKeys
 from hresflow.errors import InputError
-from hresflow.inputs.alignment import Timed, on_site_clock, settle
+from hresflow.inputs.alignment import on_site_clock, settle
 from hresflow.inputs.datasets import variable, yearly_dataset
 from hresflow.inputs.files import Folder
 from hresflow.inputs.formats import read_part
 from hresflow.inputs.formats.in_memory import object_part
-from hresflow.inputs.joining import Piece, join, wind_height_m
+from hresflow.inputs.joining import Piece, join
 from hresflow.inputs.monthly import check_monthly_sun, monthly_means, typed_part
-from hresflow.inputs.part import RECORD_NAMES, Part, Place
+from hresflow.inputs.part import RECORD_NAMES, Part
+from hresflow.inputs.place import find_place, site_offset_hours
 from hresflow.inputs.reading import Log, Reading, checked_keys, group_name, quoted
 from hresflow.inputs.source import Source, sources
 from hresflow.inputs.sun_check import check_sun
 from hresflow.inputs.weather_columns import asked_column, is_unwanted
+from hresflow.inputs.wind_check import checked_height_m
 from hresflow.inputs.years import Hourly
-from hresflow.inputs.zones import offset_name, standard_offset_hours, year_of
-
-USUAL_WIND_HEIGHT_M = 10.0
-FAR_KM = 150
-WEAK_WIND_M_S = 2.5  # as a mean at 10 m
-STRONG_WIND_M_S = 12.0
 
 
 def read_weather(source: Any = None, *, folder: Folder = None, **site_keys: Any) -> xr.Dataset:
@@ -74,13 +68,13 @@ def record_of(parts: list[Part], site: Site) -> xr.Dataset:
     """Make one record of files that their formats have read."""
     reading = replace(parts[0].reading, name=group_name([part.reading.name for part in parts]))
     _check_columns(parts, reading)
-    place = _place(parts, site, reading)
+    place = find_place(parts, site, reading)
     if monthly := [part for part in parts if part.timeline is None]:
         if len(monthly) < len(parts):
             raise monthly[0].reading.error(
                 "holds monthly means, which can't be joined with hourly files. Use one kind."
             )
-        offset = _offset_hours([], site, place, reading)
+        offset = site_offset_hours([], site, place, reading)
         values, wind_from = monthly_means(parts)
         check_monthly_sun(values.get("ghi"), place.latitude, reading)
         data = {
@@ -92,7 +86,7 @@ def record_of(parts: list[Part], site: Site) -> xr.Dataset:
         )
     else:
         timed = [settle(part, place, site.timezone) for part in parts]
-        offset = _offset_hours(timed, site, place, reading)
+        offset = site_offset_hours(timed, site, place, reading)
         pieces = [Piece(one.part, on_site_clock(one, place, offset), one.intervals.dated) for one in timed]
         joined = join(pieces, site.first_year, site.last_year, reading)
         values, wind_from = joined.values, joined.wind_from
@@ -113,7 +107,7 @@ def record_of(parts: list[Part], site: Site) -> xr.Dataset:
         longitude=place.longitude,
         altitude_m=place.altitude_m or 0.0,
         utc_offset_hours=offset,
-        wind_height_m=_wind_height_m(wind_from, values.get("wind"), site, reading),
+        wind_height_m=checked_height_m(wind_from, values.get("wind"), site),
         format=" + ".join(dict.fromkeys(part.format for part in parts)),
         **reading.log.attrs(),
     )
@@ -152,92 +146,3 @@ def _check_columns(parts: list[Part], reading: Reading) -> None:
         if asking and not any(name in part.channels for part in asking):
             wanted = quoted(asked_column(asking[0].reading, name))
             raise reading.error(f"no column is called {wanted}.", f"columns.{name} to a name in the header")
-
-
-def _place(parts: list[Part], site: Site, reading: Reading) -> Place:
-    located = [part for part in parts if part.place.latitude is not None and part.place.longitude is not None]
-    for part in located:
-        assert part.place.latitude is not None and part.place.longitude is not None
-        if abs(part.place.latitude) > 90 or not -180 <= part.place.longitude <= 360:
-            if site.latitude is None or site.longitude is None:
-                raise part.reading.error("its coordinates are not on Earth.", "latitude and site.longitude")
-    stated = located[0].place if located else Place()
-    latitude = stated.latitude if site.latitude is None else site.latitude
-    longitude = stated.longitude if site.longitude is None else site.longitude
-    altitudes = (site.altitude_m, *(part.place.altitude_m for part in parts))
-    altitude = next((value for value in altitudes if value is not None and -500 <= value <= 9000), None)
-    zone = next((part.place.local_zone for part in parts if part.place.local_zone is not None), None)
-    place = Place(latitude, longitude - 360 if longitude and longitude > 180 else longitude, altitude, zone)
-    if latitude is None or longitude is None:
-        reading.note("gives no coordinates, which PV needs.", "latitude and site.longitude")
-        return place
-    for part in located:
-        if (distance := _distance_km(part.place, place)) > FAR_KM:
-            part.reading.warn(
-                f"is for latitude {part.place.latitude:g}, longitude {part.place.longitude:g}, "
-                f"{distance:,.0f} km from the site. Check the file, and the signs of the coordinates."
-            )
-    return place
-
-
-def _distance_km(one: Place, other: Place) -> float:
-    north, east, other_north, other_east = (
-        math.radians(degrees or 0)
-        for degrees in (one.latitude, one.longitude, other.latitude, other.longitude)
-    )
-    cosine = math.sin(north) * math.sin(other_north)
-    cosine += math.cos(north) * math.cos(other_north) * math.cos(east - other_east)
-    return 6371 * math.acos(max(-1.0, min(1.0, cosine)))
-
-
-def _offset_hours(timed: list[Timed], site: Site, place: Place, reading: Reading) -> float | None:
-    """Return the site's standard time. Stamps in UTC say nothing of it."""
-    year = year_of(np.median(timed[-1].intervals.seconds)) if timed else clock.PLAIN_YEAR
-    zone = place.local_zone if site.timezone is None else site.timezone
-    if zone is not None:
-        return float(standard_offset_hours(zone, year))
-    offsets = [one.intervals.offset_hours for one in timed if one.intervals.offset_hours is not None]
-    if any(offsets):
-        return next(offset for offset in offsets if offset)
-    if place.longitude is None:
-        if offsets:
-            reading.note("its stamps are in UTC, which is taken as local time.", "timezone if it isn't")
-        return 0.0 if offsets else None
-    offset = float(round(place.longitude / 15))
-    reading.note(
-        f"local time is taken as {offset_name(offset)}, from the longitude.", "timezone to that of the load"
-    )
-    return offset
-
-
-def _wind_height_m(part: Part | None, wind: np.ndarray | None, site: Site, reading: Reading) -> float:
-    if part is None or wind is None:
-        return float(site.wind_height_m or USUAL_WIND_HEIGHT_M)
-    reading, stated = part.reading, part.channels["wind"].height_m
-    height = wind_height_m(part) or USUAL_WIND_HEIGHT_M
-    if wind_height_m(part) is None:
-        reading.note(
-            "the wind's height isn't stated, and is assumed to be 10 m.", "wind_height_m if it is another"
-        )
-    elif stated and stated != height:
-        reading.warn(
-            f"has its wind at {stated:g} m, but it is taken as at {height:g} m, as wind_height_m says."
-        )
-    mean = float(wind.mean())
-    at_10_m = mean * (10 / height) ** (1 / 7)
-    if height < 8:
-        reading.warn(
-            f"its wind is at {height:g} m, too low to size a turbine on: the speed at a hub would be mostly guessed. "
-            "For a turbine, add a file with wind at 10 m or higher."
-        )
-    if at_10_m < WEAK_WIND_M_S:
-        reading.warn(
-            f"its mean wind of {mean:.1f} m/s at {height:g} m is too weak to size a turbine on. "
-            "A sheltered station or a coarse grid may understate an open site."
-        )
-    elif at_10_m > STRONG_WIND_M_S:
-        reading.warn(
-            f"its mean wind of {mean:.1f} m/s is stronger than almost anywhere.",
-            "column_units.wind if it is in km/h or knots",
-        )
-    return float(height)

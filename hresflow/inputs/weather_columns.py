@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hresflow.errors import InputError
 from hresflow.inputs.part import QUANTITY, Channel
 from hresflow.inputs.reading import Reading, quoted
 from hresflow.inputs.table import Table
@@ -14,30 +15,37 @@ from hresflow.inputs.units import BRACKETS, UNITS, parse_unit, unit_in
 # For each variable: patterns that a name's words may hold, the surest first.
 NAMES = {
     "ghi": (
-        r"ghi|g h$|gh$|glob(al)? ?hor\w*|allsky sfc sw dwn|shortwave radiation|swgdn|ssrd|rsds|radiation surface",
+        r"ghi|g h$|gh$|glob(al)? ?hor\w*|allsky sfc sw dwn|shortwave radiation|swgdn|ssrd|rsds"
+        r"|radiation surface",
         r"glob(al)?|globalstrahlung|globale|horizontal|swdown|sw in",
-        r"(ir)?radia\w+|insolation|solar ?(rad\w*|w m2)|solar$|rayonnement|strahlung|einstrahlung|srad|irr|rad",
+        r"(ir)?radia\w+|insolation|solar ?rad\w*|(solar|sun|g)$|rayonnement|(ein)?strahlung|srad|irr|rad",
     ),
-    "dni": (r"dni|gb n|bni|dn$|direct normal|dir norm\w*|beam normal", r"^beam( irradiance)?( w m2)?$"),
+    "dni": (r"dni|gb n|bni|dn$|direct normal|dir norm\w*|beam normal", r"^beam( irradiance)?$"),
     "dhi": (r"dhi|gd h|df$|diff(use)? ?hor\w*|allsky sfc sw diff", r"diffuse"),
     "wind": (
-        r"wind ?(speed|spd|vel\w*)\w*|wspd|wspeed|ws ?\d+ ?m?|windgeschwindigkeit|windsnelheid|sfcwind",
+        r"wind ?(speed|spd|vel\w*)\w*|wind m s|wspd|wspeed|ws ?\d+ ?m?|windgeschwindigkeit|windsnelheid"
+        r"|sfc ?wind",
         r"wind\d*m?|ws|ff|vent|viento|vento",
         r"^speed",
     ),
     "temp": (
-        r"temp air|air temp\w*|dry ?bulb\w*|t2m|tdry|temperature 2m|temp c|t ?amb\w*|ambient|t ?air|lufttemperatur",
+        r"temp air|air temp\w*|dry ?bulb\w*|t2m|tdry|temperature 2m|^temp c|t ?amb\w*|ambient|t ?air"
+        r"|lufttemperatur",
         r"temp|temperatu\w+",
         r"^(t|ta|tas)( \d+ ?m)?( (deg ?)?[cfk])?$",
     ),
 }
+# Words that rule a column out.
 NEVER = r"source|uncert\w*|flag|qc|quality|max\w*|min|minimum|std\w*|sd|units|code"
-NOT_SKY = r"clear\w*|clrsky|tilt\w*|poa|gti|plane|inclined|toa|extra\w*|terrestrial|illum\w*|long ?wave|infrared|uv\w*|net"
+NOT_SKY = (
+    r"clear\w*|clrsky|tilt\w*|poa|gti|plane|inclined|toa|extra\w*|terrestrial|illum\w*|long ?wave"
+    r"|infrared|uv\w*|net|perez"
+)
 EXCLUDED = {
-    "ghi": rf"{NOT_SKY}|direct|diffuse|diff|beam|normal|dni|dhi|perez|reflected|zenith|azimuth|angle|kw$|kwh$",
-    "dni": rf"{NOT_SKY}|perez",
-    "dhi": rf"{NOT_SKY}|perez|fraction",
-    "wind": r"dir\w*|gusts?|chill|power|kw|kwh|mw|u|v|deg\w*|richtung|vertical|run|generation",
+    "ghi": rf"{NOT_SKY}|direct|diffuse|diff|beam|normal|dni|dhi|reflected|zenith|azimuth|angle|kwh?$",
+    "dni": NOT_SKY,
+    "dhi": rf"{NOT_SKY}|fraction",
+    "wind": r"dir\w*|gusts?|chill|power|kw|kwh|mw|u|v|deg\w*|richtung|vertical|run|generation|height",
     "temp": r"dew\w*|wet|soil|module|cell|panel|apparent|feels|ground|sea|water|skin|indoor|inside|battery",
 }
 PRESSURE = r"(.* )?(pressure|pres|press|sp|ps|luftdruck|pression)( .*)?"
@@ -130,6 +138,7 @@ def _column(table: Table, name: str, used: set[int], known: dict[str, int] | Non
             for at in free
             if any(re.search(rf"\b({pattern})\b", text) for text in (table.words[at], bare[at]))
         ]
+        # A column of text under a sure name is read too, so that its fault is told and not passed over.
         if found := [at for at in found if table.kinds[at] == "number"] or (found if rank == 0 else []):
             return _one_of(table, name, found)
     return None
@@ -172,13 +181,17 @@ def _check_pressure(table: Table, strict: bool) -> None:
             or re.search(r"vap|deficit|diff", table.words[column])
         ):
             continue
-        values = table.numbers(column)
-        usual = float(np.median(values[~np.isnan(values)]))
+        try:
+            usual = float(np.nanmedian(table.numbers(column)))
+        except InputError:
+            continue  # a faulty cell in a column that isn't used does no harm
         likely = [
             other for other in UNITS["pressure"].values() if AIR_PA[0] < usual * other.factor < AIR_PA[1]
         ]
         if likely and not AIR_PA[0] < usual * unit.factor < AIR_PA[1]:
-            problem = f"{table.label(column)} is about {usual:,.6g} {unit.name}, which no air is: it is likely in {likely[0].name}."
+            problem = (
+                f"{table.label(column)} is about {usual:,.6g}: that fits {likely[0].name}, not {unit.name}."
+            )
             if strict:
                 raise table.reading.error(
                     f"{problem} Correct the header, and check its other units.",

@@ -16,7 +16,8 @@ Row = tuple[str, ...]
 def too_many_cells(reading: Reading) -> InputError:
     """Return the refusal of a table that would fill the memory."""
     return reading.error(
-        f"has more than the limit of {MOST_CELLS:,} cells. Keep only the columns that you need, or split it by year."
+        f"has more than the limit of {MOST_CELLS:,} cells. "
+        "Keep only the columns that you need, or split it by year."
     )
 
 

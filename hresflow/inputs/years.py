@@ -1,5 +1,6 @@
 """From hourly series of any span to whole years of 8,760 hours, with short gaps filled."""
 
+import calendar
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -146,10 +147,8 @@ def _covered(values: np.ndarray) -> np.ndarray:
 def _span(first: int, end: int) -> Span:
     new_year = -((SLACK_HOURS - first) // HOURS) * HOURS
     midnight = -(-first // 24) * 24
-    calendar, rolling = (
-        (start, max(0, (end + SLACK_HOURS - start) // HOURS)) for start in (new_year, midnight)
-    )
-    return rolling if rolling[1] > calendar[1] else calendar
+    spans = [(start, max(0, (end + SLACK_HOURS - start) // HOURS)) for start in (new_year, midnight)]
+    return max(spans, key=lambda span: span[1])
 
 
 def _cut(series: Hourly, span: Span) -> np.ndarray:
@@ -167,7 +166,8 @@ def _refuse_gaps(values: np.ndarray, first: int, name: str, dated: bool, reading
     for low, high in _runs(np.isnan(values)):
         if high - low > allowed:
             others = {
-                "site": f", or site.first_year and site.last_year to avoid it, or site.columns.{name} to none",
+                "site": ", or site.first_year and site.last_year to avoid it, "
+                f"or site.columns.{name} to none",
                 "load": ", or load.year to another year",
             }
             raise reading.error(
@@ -211,7 +211,12 @@ def _tell(
 ) -> None:
     used = sum(count for _, count in spans) * HOURS
     first, end = spans[0][0], spans[-1][0] + spans[-1][1] * HOURS
-    if any(one.leap_hours >= 12 for one in series.values()):
+    marches = (
+        year * HOURS + 59 * 24 for year in range(first // HOURS, end // HOURS + 1) if calendar.isleap(year)
+    )
+    if any(one.leap_hours >= 12 for one in series.values()) and any(
+        first < march <= end for march in marches
+    ):
         reading.note("29 February is left out.")
     if any(start % HOURS for start, _ in spans):
         reading.note(f"its years run from {when(first, dated)[:-6]}, and each is put in calendar order.")

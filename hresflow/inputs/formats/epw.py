@@ -8,9 +8,12 @@ import numpy as np
 from hresflow.inputs.numbers import to_number
 from hresflow.inputs.part import IRRADIANCE, Part, Place
 from hresflow.inputs.source import Source
+from hresflow.inputs.sun_check import lag_minutes
 from hresflow.inputs.table import Table, find_table
 from hresflow.inputs.timeline import Timeline, find_timeline
 from hresflow.inputs.weather_columns import weather_channels, with_defaults
+from hresflow.inputs.years import Hourly
+from hresflow.inputs.zones import offset_name
 
 NAMES = {0: "year", 1: "month", 2: "day", 3: "hour", 6: "dry bulb", 9: "pressure (Pa)"}
 NAMES |= {13: "GHI", 14: "DNI", 15: "DHI", 21: "wind speed"}
@@ -37,17 +40,32 @@ def read(source: Source) -> Part | None:
     channels = with_defaults(weather_channels(table, set(), COLUMNS), 10)
     place = Place(latitude, longitude, altitude, zone)
     part = Part(reading, "EPW", _timeline(table), channels, place, zone, "end")
-    # PVGIS writes its rows in UTC whatever zone the header names, and says when irradiance was seen.
     delay = re.search(r"irradiance time offset \(h\): ?(-?\d+[.,]?\d*)", table.heading.lower())
-    if delay is None:
+    if delay is not None or source.top[top][4] == "ecmwf/era":
+        return _from_pvgis(part, zone, (to_number(delay[1]) or 0.0) if delay else None)
+    return part
+
+
+def _from_pvgis(part: Part, zone: float, delay_hours: float | None) -> Part:
+    """PVGIS says when irradiance was seen, and may write its rows in UTC under a header with another zone."""
+    channels = dict(part.channels)
+    if delay_hours is not None:
+        for name in set(channels) & set(IRRADIANCE):
+            channels[name] = replace(channels[name], marks="instant", delay_s=delay_hours * 3600)
+    part = replace(part, format="EPW (PVGIS)", channels=channels)
+    if "ghi" not in channels or part.place.longitude is None or not zone:
         return part
-    if zone:
-        reading.warn(
-            "is from PVGIS, whose rows are in UTC although the header names another zone. They are read as UTC."
-        )
-    for name in set(channels) & set(IRRADIANCE):
-        channels[name] = replace(channels[name], marks="instant", delay_s=(to_number(delay[1]) or 0) * 3600)
-    return replace(part, format="EPW (PVGIS)", zone=0.0, place=replace(place, local_zone=zone or None))
+    ghi, late = Hourly(0, channels["ghi"].values), 0 if delay_hours is None else 60 * delay_hours + 30
+    in_utc, in_zone = (
+        abs((lag_minutes(ghi, part.place.longitude, hours) or 0) + late) for hours in (0, zone)
+    )
+    if in_utc >= in_zone:
+        return part
+    part.reading.warn(
+        f"its header says {offset_name(zone)}, but its irradiance is shifted against the sun unless the rows "
+        "are in UTC, as PVGIS writes them. They are read as UTC."
+    )
+    return replace(part, zone=0.0)
 
 
 def _timeline(table: Table) -> Timeline:

@@ -79,7 +79,8 @@ def dataset_part(dataset: xr.Dataset, time: str, place: Place, reading: Reading)
         array = array.squeeze()
         if array.dims != dataset[time].dims:
             raise reading.error(
-                f"{name} has the dimensions {', '.join(map(str, array.dims))}. Download the reanalysis, on single levels."
+                f"{name} has the dimensions {', '.join(map(str, array.dims))}. "
+                "Download the reanalysis, on single levels."
             )
         columns[name] = array.values.astype(float)
     seconds = dataset[time].values.astype("datetime64[s]").astype(np.int64)

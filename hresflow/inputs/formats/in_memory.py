@@ -96,6 +96,7 @@ def _record_part(record: xr.Dataset, reading: Reading) -> Part:
         name: ours for name, ours in RECORD_NAMES.items() if ours in record and not is_unwanted(reading, name)
     }
     sized = record.sizes[dims[-1]] == (12 if dims == ("month",) else clock.HOURS)
+    sized &= 0 < record.sizes[dims[0]] <= 1000
     if not present or not sized or any(set(record[ours].dims) != set(dims) for ours in present.values()):
         raise reading.error(
             "needs ghi_w_m2, wind_m_s or temp_c over (year, hour), with 8,760 hours, or 12 months."

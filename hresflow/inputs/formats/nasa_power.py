@@ -30,11 +30,11 @@ MISSING = -999
 def read_csv(source: Source) -> Part | None:
     """Read a CSV file, also one whose header block was deleted."""
     ours = {name.lower() for name in (*PARAMETERS.values(), *WIND_HEIGHTS_M)}
-    hourly = next((at for at, row in enumerate(source.top) if row[0] == "year" and ours & set(row)), None)
+    hourly = next((at for at, row in enumerate(source.top) if "year" in row and ours & set(row)), None)
     monthly = next(
         (at for at, row in enumerate(source.top) if "parameter" in row and set(MONTHS) <= set(row)), None
     )
-    if monthly is None and (hourly is None or source.top[hourly][1] not in ("mo", "doy")):
+    if monthly is None and (hourly is None or not {"mo", "doy"} & set(source.top[hourly])):
         return None
     table = find_table(source, hourly if monthly is None else monthly)
     text = table.heading
@@ -43,7 +43,7 @@ def read_csv(source: Source) -> Part | None:
     }
     altitude = re.search(r"= *(-?[\d.,]+) meters", text)
     place = replace(place_in(text), altitude_m=to_number(altitude[1]) if altitude else None)
-    standard = re.search(r" in (LST|UTC)\b", text.upper().replace(" IN ", " in "))
+    standard = re.search(r" IN (LST|UTC)\b", text.upper())
     time_standard = standard[1] if standard else None
     if place.latitude is None and (named := FILE_NAME.search(source.reading.name)):
         latitude = float(f"{named[1]}.{named[2]}") * (1 if named[3] == "N" else -1)
@@ -94,10 +94,16 @@ def _wind_parameter(names: list[str], table: Table) -> dict[str, str]:
 
 
 def _hourly(table: Table, units: dict[str, str], place: Place, time_standard: str | None) -> Part:
-    names = [name.upper() for name in table.names]
+    names = [name.upper().split(" ")[0] for name in table.names]
     wanted = PARAMETERS | _wind_parameter(names, table)
     known = {name: names.index(parameter) for name, parameter in wanted.items() if parameter in names}
-    table = replace(table, names=[f"{name} ({units[name]})" if units.get(name) else name for name in names])
+    table = replace(
+        table,
+        names=[
+            f"{name} ({units[name]})" if units.get(name) else old
+            for name, old in zip(names, table.names, strict=True)
+        ],
+    )
     timeline = find_timeline(table)
     channels = weather_channels(table, timeline.columns, known)
     # Without the header block, irradiance may be in Wh/m2 or MJ: the values must fit the first.
@@ -123,8 +129,8 @@ def _monthly(table: Table, units: dict[str, str], place: Place) -> Part:
     reading = table.reading
     if any(len(set(table.cells(at))) > 1 for at in table.matching("lat|lon")):
         raise reading.error("covers a region. Download a single point.")
-    names = [cell.strip().upper() for cell in table.cells(table.words.index("parameter"))]
-    values = np.array([table.numbers(table.words.index(month)) for month in MONTHS]).T
+    names = [cell.strip().upper() for cell in table.cells(table.starting("parameter")[0])]
+    values = np.array([table.numbers(table.starting(month)[0]) for month in MONTHS]).T
     values[values == MISSING] = np.nan
     channels = {}
     for name, parameter in (PARAMETERS | _wind_parameter(names, table)).items():

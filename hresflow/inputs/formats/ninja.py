@@ -1,4 +1,4 @@
-"""Renewables.ninja: hourly means stamped at their start, in UTC, under comment lines that hold the request."""
+"""Renewables.ninja: hourly means stamped at their start, in UTC, under comments that hold the request."""
 
 import re
 from dataclasses import dataclass, replace
@@ -26,22 +26,25 @@ class Download:
 
     def asked(self, parameter: str) -> float | None:
         """Return a number of the request."""
-        return number_after(f'"{parameter}"', self.table.heading) or number_after(
-            parameter, self.table.heading
-        )
+        return number_after(parameter, self.table.heading)
 
 
 def find_download(source: Source) -> Download | None:
     """Return a renewables.ninja file, or None."""
-    header = next((at for at, row in enumerate(source.top) if row[0] in ("time", "utc")), None)
+    header = next((at for at, row in enumerate(source.top) if {"time", "utc"} & set(row)), None)
     if header is None:
         return None
     titled = any("renewables.ninja" in "".join(row) for row in source.top[:header])
     if not titled and source.top[header][:3] != ["time", "local_time", "electricity"]:
         return None
     table = find_table(source, header)
+    utc = table.matching("time|utc")[:1]  # local_time follows daylight saving
     latitude, longitude = (number_after(key, table.heading) for key in ("lat", "lon"))
-    return Download(table, find_timeline(table), Place(latitude, longitude, None, _local_zone(table.heading)))
+    return Download(
+        table,
+        find_timeline(table, column=utc[0] if utc else None),
+        Place(latitude, longitude, None, _local_zone(table.heading)),
+    )
 
 
 def read(source: Source) -> Part | None:
@@ -50,12 +53,12 @@ def read(source: Source) -> Part | None:
     if download is None:
         return None
     table, reading = download.table, source.reading
-    known = {name: found[0] for name, pattern in NAMES.items() if (found := table.matching(pattern))}
+    known = {name: found[0] for name, pattern in NAMES.items() if (found := table.starting(pattern))}
     channels = with_defaults(
         weather_channels(table, download.timeline.columns, known), download.asked("height")
     )
     # A PV download gives irradiance on the modules, in kW/m2.
-    on_plane = table.matching("irradiance direct") + table.matching("irradiance diffuse")
+    on_plane = table.starting("irradiance direct") + table.starting("irradiance diffuse")
     lacks = ""
     if len(on_plane) == 2 and download.asked("tilt") == 0 and not download.asked("tracking"):
         if asked_column(reading, "ghi") is None:
@@ -66,7 +69,7 @@ def read(source: Source) -> Part | None:
         lacks = (
             "its irradiance is on a tilted plane, which is not GHI, and isn't read. Name it under pv.profile."
         )
-    elif not channels and table.matching("electricity"):
+    elif not channels and table.starting("electricity"):
         lacks = (
             "holds power output, but no wind speed or irradiance. Name it under wind.profile or pv.profile."
         )

@@ -1,4 +1,4 @@
-"""Open-Meteo: one fixed offset for all stamps; radiation is the mean of the hour before, the rest instants."""
+"""Open-Meteo: one offset for all stamps; radiation is the mean of the step before, the rest instants."""
 
 from dataclasses import replace
 from typing import Any
@@ -18,21 +18,22 @@ NAMES |= {"temp": "temperature 2m"}
 
 
 def read_csv(source: Source) -> Part | None:
-    """Read a CSV or xlsx export."""
-    labels = next((at for at, row in enumerate(source.top[:-1]) if "utc_offset_seconds" in row), None)
+    """Read a CSV or xlsx export, or a table that keeps only its names."""
+    labels = next((at for at, row in enumerate(source.top) if "utc_offset_seconds" in row), None)
+    headers = [at for at, row in enumerate(source.top) if {"time", "date"} & set(row)]
     if labels is None:
-        return None
-    headers = [at for at, row in enumerate(source.top) if "time" in row[:2] and at > labels]
-    if not headers:
-        return None
-    filled = [row for row in source.top[labels + 1 : headers[0]] if any(row)]
-    if len(filled) != 1:
-        raise source.reading.error("holds several places, or none. Download one place at a time.")
-    facts = dict(zip(source.top[labels], filled[0], strict=False))
+        own = [at for at in headers if any(cell.startswith("shortwave_radiation") for cell in source.top[at])]
+        return _part(find_table(source, own[0]), {}) if own else None
+    headers = [at for at in headers if at > labels]
+    below = source.top[labels + 1 : headers[0]] if headers else []
+    places = [row for row in below if sum(to_number(cell) is not None for cell in row) >= 4]
+    if len(places) != 1:
+        raise source.reading.error("holds several places, or no data. Download one place at a time.")
     # Current values may stand above the hourly table, and daily ones below it.
-    header = headers[-1] if len(headers) > 1 and headers[1] - headers[0] < 5 else headers[0]
-    end = next((at for at in range(header + 1, len(source.rows)) if source.rows[at][:1] == ("time",)), None)
-    return _part(find_table(source, header, end=end), facts)
+    header = headers[1] if len(headers) > 1 and headers[1] - headers[0] < 5 else headers[0]
+    later = (at for at in range(header + 1, len(source.rows)) if source.rows[at][:1] == ("time",))
+    end = next((at for at in later if source.rows[at] != source.rows[header]), None)
+    return _part(find_table(source, header, end=end), dict(zip(source.top[labels], places[0], strict=False)))
 
 
 def read_json(source: Source) -> Part | None:
@@ -62,12 +63,17 @@ def _part(table: Table, facts: dict[str, Any]) -> Part:
         known["wind"] = winds[
             choose_height([height_in(table.words[at]) or 10 for at in winds], table.reading)
         ]
-    channels = with_defaults(weather_channels(table, timeline.columns, known), None, wind="km/h")
+    channels = weather_channels(table, timeline.columns, known if facts else None)
+    if "wind" in channels and not (
+        channels["wind"].unit or getattr(table.reading.keys.column_units, "wind", None)
+    ):
+        table.reading.warn("its wind is taken as km/h, Open-Meteo's default.", "column_units.wind to be sure")
+    channels = with_defaults(channels, None, wind="km/h")
     for name in set(channels) & set(IRRADIANCE):
         channels[name] = replace(
             channels[name], marks="instant" if "instant" in channels[name].label else "end"
         )
-    zone = (to_number(facts.get("utc_offset_seconds")) or 0.0) / 3600
+    zone = (to_number(facts.get("utc_offset_seconds")) or 0.0) / 3600 if facts else None
     try:
         local = (
             parse_timezone(facts.get("timezone")) or None

@@ -23,7 +23,8 @@ def read(source: Source) -> Part:
         channels = _lone_column(table, values[0])
     if not channels:
         raise source.reading.error(
-            f"has no column that is known as irradiance, wind speed or temperature. Its columns are {table.choices()}.",
+            "has no column that is known as irradiance, wind speed or temperature. "
+            f"Its columns are {table.choices()}.",
             "columns, as in {ghi: NAME, wind: NAME, temp: NAME}, to names or to numbers counted from 1",
         )
     # A file with the record's own names follows the record's clock.

@@ -64,7 +64,7 @@ def _from_json(source: Source) -> Download | None:
 def _from_csv(source: Source) -> Download | None:
     own = {"g(i)", "gb(i)", "g(h)", "h_sun"}
     header = next(
-        (at for at, row in enumerate(source.top) if row[0] in ("time", "time(utc)") and own & set(row)), None
+        (at for at, row in enumerate(source.top) if {"time", "time(utc)"} & set(row) and own & set(row)), None
     )
     if header is None:
         return None
@@ -80,14 +80,14 @@ def _from_csv(source: Source) -> Download | None:
 def _part(download: Download) -> Part:
     table, reading = download.table, download.table.reading
     timeline = find_timeline(table)
-    known = {name: found[0] for name, pattern in NAMES.items() if (found := table.matching(pattern))}
-    plane = table.matching(ON_PLANE)
+    known = {name: found[0] for name, pattern in NAMES.items() if (found := table.starting(pattern))}
+    plane = table.starting(ON_PLANE)
     flat = download.slope_deg == 0
-    if flat and table.matching("gd i"):
-        known["dhi"] = table.matching("gd i")[0]
+    if flat and table.starting("gd i"):
+        known["dhi"] = table.starting("gd i")[0]
     channels = weather_channels(table, timeline.columns, known)
     if plane and flat and asked_column(reading, "ghi") is None:
-        parts = table.matching("g i") or plane
+        parts = table.starting("g i") or plane
         channels["ghi"] = Channel(
             np.sum([table.numbers(at) for at in parts], axis=0), "irradiance at slope 0"
         )
@@ -102,6 +102,7 @@ def _part(download: Download) -> Part:
         if download.slope_deg is None
         else f"a plane tilted {download.slope_deg:g}°"
     )
-    profile = ", or name this file under pv.profile" if table.matching("p") else ""
-    lacks = f"its irradiance is on {on}, which is not GHI, and isn't read. For PV, download it with slope 0{profile}."
+    profile = ", or name this file under pv.profile" if table.starting("p") else ""
+    lacks = f"its irradiance is on {on}, which is not GHI, and isn't read. "
+    lacks += f"For PV, download it with slope 0{profile}."
     return replace(part, marks="instant", lacks=lacks if plane else "")
