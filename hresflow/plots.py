@@ -1,0 +1,188 @@
+"""Each plot of the report, as a plotly figure.
+
+`results` is what `hresflow.run` or `hresflow.open_results` returns, or the path of a store. With sweeps or
+cases, name the case as in `sel`: `front(results, battery_cost_capital=300)`. `design` is a number along
+`design`, by default that of the recommended design or the nearest miss. A plot that the results can't
+give raises `InputError`.
+"""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+import xarray as xr
+
+from hresflow.errors import InputError
+from hresflow.report.cases import CaseView, case_dims
+from hresflow.report.figures import costs, designs, inputs, operation, reliability, search, style, sweeps
+from hresflow.report.figures import sensitivity as effects
+from hresflow.report.reading import find_place, held
+from hresflow.store.reading import open_results
+
+__all__ = [
+    "algorithm_progress",
+    "algorithm_scores",
+    "blackout_lengths",
+    "blackout_probability",
+    "cash_flow",
+    "convergence",
+    "cost_by_component",
+    "front",
+    "input_series",
+    "monthly_energy",
+    "references",
+    "search_progress",
+    "sensitivity",
+    "spread",
+    "sweep",
+    "sweep_map",
+    "weather_model",
+    "worst_week",
+]
+
+Results = xr.DataTree | str | os.PathLike[str]
+
+
+def front(results: Results, x: str | None = None, y: str | None = None, **case: Any) -> go.Figure:
+    """Plot every validated design with 95% intervals: the means of two metrics, by default the objectives."""
+    return _figure(designs.front(_case(results, case), x, y))
+
+
+def references(results: Results, **case: Any) -> go.Figure:
+    """Plot the typical-year and rule-of-thumb designs beside the recommended one, on the same years."""
+    return _figure(designs.references(_case(results, case)))
+
+
+def spread(
+    results: Results, metric: str = "unmet_kwh", *, design: int | None = None, **case: Any
+) -> go.Figure:
+    """Plot the share of years in which a metric exceeds each value."""
+    return _of_design(reliability.spread, _case(results, case), design, metric)
+
+
+def blackout_probability(results: Results, *, design: int | None = None, **case: Any) -> go.Figure:
+    """Plot the probability of a blackout by month and hour of the day."""
+    return _of_design(reliability.blackout_probability, _case(results, case), design)
+
+
+def blackout_lengths(results: Results, *, design: int | None = None, **case: Any) -> go.Figure:
+    """Plot how many blackouts of each length a mean year has."""
+    return _of_design(reliability.blackout_lengths, _case(results, case), design)
+
+
+def convergence(results: Results, *, design: int | None = None, **case: Any) -> go.Figure:
+    """Plot mean unmet energy and its 95% interval as validation years are added."""
+    return _of_design(reliability.convergence, _case(results, case), design)
+
+
+def cost_by_component(results: Results, *, design: int | None = None, **case: Any) -> go.Figure:
+    """Plot each component's mean present cost, by kind."""
+    return _of_design(costs.cost_by_component, _case(results, case), design)
+
+
+def cash_flow(results: Results, *, design: int | None = None, **case: Any) -> go.Figure:
+    """Plot each project year's mean costs, not discounted. Income is negative."""
+    return _of_design(costs.cash_flow, _case(results, case), design)
+
+
+def worst_week(results: Results, *, other_flows: bool = False, **case: Any) -> go.Figure:
+    """Plot the recommended design's worst week: the electric balance, or else its other flows."""
+    return _figure(operation.worst_week(_case(results, case), other_flows))
+
+
+def monthly_energy(results: Results, *, other_flows: bool = False, **case: Any) -> go.Figure:
+    """Plot the recommended design's median year by month: the electric balance, or else its other flows."""
+    return _figure(operation.monthly_energy(_case(results, case), other_flows))
+
+
+def sweep(
+    results: Results, metric: str = "npc", x: str | None = None, by: str | None = None, **case: Any
+) -> go.Figure:
+    """Plot a metric or a decision of each case's design along the dimension `x`, with a line for each of `by`.
+
+    By default they are the last two dimensions that `case` leaves open.
+    """
+    tree = _tree(results)
+    free = _open_dims(tree, case, x, by)
+    place = find_place(tree, case, free)
+    return _figure(sweeps.lines(sweeps.outcome(tree, metric), free[0], free[1] if free[1:] else None, place))
+
+
+def sweep_map(
+    results: Results, metric: str = "npc", x: str | None = None, y: str | None = None, **case: Any
+) -> go.Figure:
+    """Plot a metric or a decision of each case's design as a heat map over two dimensions."""
+    tree = _tree(results)
+    if len(free := _open_dims(tree, case, x, y)) < 2:
+        raise InputError("A heat map needs two dimensions of sweeps or cases. For one, use plots.sweep.")
+    place = find_place(tree, case, free)
+    return _figure(sweeps.heat_map(sweeps.outcome(tree, metric), free[0], free[1], place))
+
+
+def sensitivity(results: Results, metric: str = "npc") -> go.Figure:
+    """Plot what drives a metric or a decision: a tornado, or Sobol's or Morris's indices, as the study asked."""
+    return _figure(effects.sensitivity(_tree(results), metric))
+
+
+def search_progress(results: Results, **case: Any) -> go.Figure:
+    """Plot the best feasible value of the first objective, generation by generation."""
+    return _figure(search.search_progress(_case(results, case)))
+
+
+def algorithm_progress(results: Results, **case: Any) -> go.Figure:
+    """Plot each compared algorithm's best value so far: the median of its runs, and their range."""
+    return _figure(search.algorithm_progress(_case(results, case)))
+
+
+def algorithm_scores(results: Results, **case: Any) -> go.Figure:
+    """Plot each run's best value or, with several objectives, its hypervolume."""
+    return _figure(search.algorithm_scores(_case(results, case)))
+
+
+def input_series(results: Results, name: str = "weather", variable: str | None = None) -> go.Figure:
+    """Plot a group of `/inputs`: its monthly means and their range over the years, or a power curve."""
+    return _figure(inputs.input_series(_tree(results), name, variable))
+
+
+def weather_model(
+    results: Results, variable: str = "ghi_w_m2", statistic: str = "monthly_mean", **case: Any
+) -> go.Figure:
+    """Plot sampled weather beside the record: `monthly_mean`, `quantiles`, `autocorrelation` or `low_spells`."""
+    return _figure(inputs.weather_model(_case(results, case), variable, statistic))
+
+
+def _tree(results: Results) -> xr.DataTree:
+    return results if isinstance(results, xr.DataTree) else open_results(results)
+
+
+def _case(results: Results, labels: dict[str, Any]) -> CaseView:
+    tree = _tree(results)
+    return CaseView(tree, find_place(tree, labels))
+
+
+def _open_dims(
+    tree: xr.DataTree, labels: dict[str, Any], x: str | None, other: str | None
+) -> tuple[str, ...]:
+    spare = [dim for dim in case_dims(tree) if dim not in (*labels, x, other)]
+    dims = [given or (spare.pop() if spare else None) for given in (x, other)]
+    if dims[0] is None or dims[0] == dims[1]:
+        raise InputError(
+            "There is no dimension to plot along. This plot needs a study with a sweep or cases."
+        )
+    return tuple(filter(None, dims))
+
+
+def _of_design(
+    make: Callable[..., style.Figure], case: CaseView, design: int | None, *more: Any
+) -> go.Figure:
+    count = held(case, "designs").sizes["design"]
+    row = case.summary["chosen_design"] if design is None else design
+    if row not in range(count):
+        raise InputError(f"There is no design {row}. Choose one from 0 to {count - 1}.")
+    return _figure(style.for_design(make(case, np.array([int(row)]), *more), 0))
+
+
+def _figure(plain: style.Figure) -> go.Figure:
+    return go.Figure(plain["data"], plain["layout"] | {"template": "none"})

@@ -1,0 +1,104 @@
+"""How much, when and for how long designs fall short. Each figure is made for some `rows` of designs."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from hresflow.report.cases import CaseView
+from hresflow.report.figures import style
+from hresflow.report.figures.style import ByDesign, Figure, axis, figure, line, plain
+from hresflow.report.labels import MONTHS, Label, label_of
+from hresflow.report.reading import held, statistic, texts, values
+
+QUANTILES = {"min": 0, "p01": 1, "p05": 5, "p10": 10, "p50": 50, "p90": 90, "p95": 95, "p99": 99, "max": 100}
+PERCENTS = np.array([0, 0.5, 1, *range(2, 99, 2), 99, 99.5, 99.9, 100])
+MOST_SAMPLES = 5_000_000  # to read for one plot
+SHADES = [[0, "#f7f9fb"], [0.25, "#fdd9a0"], [0.6, style.RED], [1, "#4a1c00"]]
+
+
+def spread(case: CaseView, rows: np.ndarray, metric: str) -> Figure:
+    """Plot the share of years in which a metric exceeds each value."""
+    designs = held(case, "designs")
+    stored = np.column_stack([statistic(designs, metric, name)[rows] for name in QUANTILES])
+    label, sampled = label_of(designs, metric), _sampled_quantiles(case, rows, metric)
+    curves = [label.scaled(sampled.get(row, own)) for row, own in zip(rows.tolist(), stored, strict=True)]
+    shares = [
+        100 - (PERCENTS if row in sampled else np.array([*QUANTILES.values()])) for row in rows.tolist()
+    ]
+    modes = ["lines" if row in sampled else "lines+markers" for row in rows.tolist()]
+    hover = f"Above %{{x}} {plain(label.unit)} in %{{y}}% of years<extra></extra>"
+    curve = line(ByDesign(curves), ByDesign(shares), "Years", mode=ByDesign(modes), hovertemplate=hover)
+    limits = [
+        line(
+            label.scaled([values(designs, "requirement_limit")[at]] * 2), [0, 100], "Limit", style.RED, "dash"
+        )
+        for at, name in enumerate(texts(designs, "requirement_metric"))
+        if name == metric
+    ]
+    up = axis("Years above this value (%)", range=[-2, 102])
+    return figure(
+        [curve | {"showlegend": False}, *limits],
+        axis(label, rangemode="nonnegative" if stored.min() >= 0 else "normal"),
+        up,
+        showlegend=bool(limits),
+    )
+
+
+def _sampled_quantiles(case: CaseView, rows: np.ndarray, metric: str) -> dict[int, np.ndarray]:
+    """Return fine quantiles of those designs whose samples were kept."""
+    samples = case.group("samples")
+    if samples is None or metric not in samples:
+        return {}
+    numbers, years = values(samples, "design"), case.summary["validation_years"]
+    wanted = rows if len(rows) * years <= MOST_SAMPLES else [case.summary["chosen_design"]]
+    kept = np.flatnonzero(np.isin(numbers, wanted) & values(samples, "valid"))
+    if not len(kept):
+        return {}
+    ordered = np.sort(values(samples, metric, design=kept, scenario=slice(years)))  # NaN goes last
+    counts = (~np.isnan(ordered)).sum(axis=1, keepdims=True)
+    places = np.maximum(np.ceil(PERCENTS / 100 * counts).astype(int) - 1, 0)
+    return dict(zip(numbers[kept].tolist(), np.take_along_axis(ordered, places, axis=1), strict=True))
+
+
+def blackout_probability(case: CaseView, rows: np.ndarray) -> Figure:
+    """Plot the probability of a blackout by month and hour of the day."""
+    found = 100 * values(held(case, "reliability"), "blackout_probability", design=rows).transpose(0, 2, 1)
+    highest = found.max(axis=(1, 2))
+    cells = {
+        "type": "heatmap",
+        "x": list(MONTHS),
+        "y": np.arange(24) + 0.5,
+        "z": ByDesign(found),
+        "zmin": 0,
+        "zmax": ByDesign(np.where(highest > 0, highest, 1.0)),
+        "colorscale": SHADES,
+        "colorbar": style.colour_bar("Probability (%)"),
+        "hovertemplate": "%{x}, around %{y} h: %{z:.3~r}%<extra></extra>",
+    }
+    return figure(
+        [cells], axis("", showgrid=False), axis("Hour of the day", dtick=6, range=[0, 24], zeroline=False)
+    )
+
+
+def blackout_lengths(case: CaseView, rows: np.ndarray) -> Figure:
+    """Plot how many blackouts of each length a mean year has."""
+    data = held(case, "reliability")
+    edges = values(data, "length_hours")
+    names = [f"{low:g}" if high - low == 1 else f"{low:g}–{high - 1:g}" for low, high in pairwise(edges)]
+    counts = ByDesign(values(data, "blackouts_by_length", design=rows))
+    traces = [style.bars([*names, f"{edges[-1]:g}+"], counts, "Blackouts a year")]
+    across = axis("Length of the blackout (h)", type="category")
+    return figure(traces, across, axis("Blackouts a year", rangemode="nonnegative"))
+
+
+def convergence(case: CaseView, rows: np.ndarray) -> Figure:
+    """Plot the estimate of mean unmet energy as validation years are added."""
+    data = held(case, "reliability")
+    years, mean = values(data, "years_so_far"), values(data, "running_unmet_kwh", design=rows)
+    used = (years > 0) & ~np.isnan(mean).all(axis=0)
+    years, mean = years[used], mean[:, used]
+    half = style.Z_95 * values(data, "running_standard_error", design=rows)[:, used]
+    traces = style.band(years, ByDesign(np.maximum(mean - half, 0)), ByDesign(mean + half), "95% interval")
+    traces.append(line(years, ByDesign(mean), "Mean so far"))
+    up = axis(Label("Mean unmet energy", "kWh/year"))
+    return figure(traces, axis("Validation years so far"), up, showlegend=False)

@@ -1,0 +1,101 @@
+"""Names and units as a client would write them."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hresflow.config.units import ENDINGS
+from hresflow.report.cases import metric_names
+from hresflow.report.numbers import is_share, percent, readable
+
+WORDS = {"pv": "PV", "om": "upkeep", "soc": "charge", "co2": "CO₂", "ev": "EV", "chp": "CHP", "units": ""}
+SPELLINGS = {"1": "", "m2": "m²", "m s-1": "m/s", "W m-2": "W/m²", "W/m2": "W/m²", "degC": "°C"}
+SPELLINGS |= {"degree": "°", "year": "years", "1/year": "per year", "d": "days"}
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+METHODS = {
+    "typical_year": "Sized on a typical year",
+    "autonomy": "Rule of thumb: days of autonomy",
+    "peak_load": "Rule of thumb: diesel for the peak",
+    "worst_day": "Rule of thumb: the worst day",
+    "peak_shortage": "Rule of thumb: peak hours",
+}
+
+
+@dataclass(frozen=True)
+class Label:
+    """What a quantity is called, and its unit. Shares are shown in per cent."""
+
+    title: str
+    unit: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
+    def scaled(self, values: Any) -> np.ndarray:
+        """Return stored values in this unit."""
+        return np.asarray(values, float) * (100 if self.unit == "%" else 1)
+
+    def number(self, value: Any) -> str:
+        """Return a stored value for a column or a tile, which names the unit itself."""
+        return percent(value).removesuffix("%") if self.unit == "%" else readable(value)
+
+    def amount(self, value: Any) -> str:
+        """Return a stored value with its unit."""
+        number = self.number(value)
+        return number if number == "–" else f"{number}{'' if self.unit in ('', '%', '°') else ' '}{self.unit}"
+
+
+def capital(text: str) -> str:
+    """Begin with a capital, and leave the other letters alone."""
+    return text[:1].upper() + text[1:]
+
+
+def small(text: str) -> str:
+    """Fit a title into a sentence: `Net present cost` loses its capital, and `PV size` keeps its own."""
+    return text if text[1:2].isupper() else text[:1].lower() + text[1:]
+
+
+def words(name: str) -> str:
+    """Return a key or a dotted path in words, without the unit that it ends in."""
+    ending = "" if "_per_" in name else next((each for each in ENDINGS if name.endswith(each)), "")
+    parts = (WORDS.get(part, part) for part in re.split(r"[._]", name.removesuffix(ending)))
+    return capital(" ".join(filter(None, parts))).replace("Wind count", "Wind turbines")
+
+
+def spelled(units: str) -> str:
+    """Return a stored unit as it is printed."""
+    return SPELLINGS.get(units, units)
+
+
+def label_of(data: xr.Dataset, name: str) -> Label:
+    """Return the label of a metric, a decision or a swept path."""
+    attrs = data.variables[name].attrs
+    unit, title = spelled(attrs.get("units", "1")), attrs.get("long_name", name)
+    if "path" in attrs or name in data.dims:
+        return Label(title if " " in title else words(title), unit)
+    return Label(capital(title), "%" if not unit and is_share(name) else unit)
+
+
+def in_words(sentence: str, designs: xr.Dataset) -> str:
+    """Put each metric's long name in the place of its key."""
+    keys = {name for name in metric_names(designs) if "_" in name or len(name) <= 4}
+
+    def spell(match: re.Match[str]) -> str:
+        if match[2] not in keys:
+            return match[0]
+        return (match[1] or "the ") + small(label_of(designs, match[2]).title)
+
+    return re.sub(r"\b(mean )?(\w+)\b", spell, sentence)
+
+
+def axis_values(labels: Any) -> list[str]:
+    """Return the labels along a dimension as text, with every digit that tells them apart."""
+    return [each if isinstance(each, str) else readable(each, 9) for each in np.asarray(labels).tolist()]
+
+
+def counted(count: int, noun: str) -> str:
+    """Return `1 case` or `2,000 cases`."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

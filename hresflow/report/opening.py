@@ -1,0 +1,213 @@
+"""What the page opens with: the answer of one case, or of all."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from numbers import Real
+
+import numpy as np
+import xarray as xr
+
+from hresflow.config.cases import find_cases
+from hresflow.config.loading import load_study
+from hresflow.config.paths import leaves
+from hresflow.config.units import unit_of
+from hresflow.errors import InputError
+from hresflow.report import answer, blocks
+from hresflow.report.cases import ORDER, CaseView
+from hresflow.report.figures import sensitivity
+from hresflow.report.figures.style import Z_95
+from hresflow.report.labels import (
+    Label,
+    axis_values,
+    capital,
+    counted,
+    in_words,
+    label_of,
+    small,
+    spelled,
+    words,
+)
+from hresflow.report.markup import Html, tag
+from hresflow.report.reading import Absent, of_chosen, own_decisions, statistic, texts, values
+
+COSTS = ("npc", "capital", "lcoe")
+SHORTFALLS = ("unmet_fraction", "critical_unmet_fraction", "blackout_hours", "renewable_fraction")
+OUTCOMES = {
+    "no_design": "no design meets the requirements",
+    "failed": "the run failed",
+    "pending": "the run has not finished",
+}
+
+
+def case_answer(case: CaseView, given: Mapping[str, float]) -> Html:
+    """Return what to build, what it costs, how often it falls short, and how sure that is."""
+    design, missed = case.chosen, case.summary["status"] == "no_design"
+    decided = {
+        design.variables[name].attrs["path"]: values(design, name).item() for name in own_decisions(design)
+    }
+    sizes = [_size_tile(path, value, "") for path, value in decided.items()]
+    sizes += [_size_tile(path, value, "as given") for path, value in given.items()]
+    kept = [capital(in_words(f"it {each}.", design)) for each in answer.requirements_in_words(case)]
+    sure = [in_words(each, design) for each in answer.how_sure(case)]
+    if "project_year" in design.coords and design.sizes["project_year"] > 1:
+        sure.append("Energy and blackouts are those of the last simulated year of the project.")
+    return tag(
+        "div.answer.missed" if missed else "div.answer",
+        tag("p.headline", _headline(case)),
+        tag("p.kept", " ".join(kept)) if kept else None,
+        _tiles(
+            "The nearest design" if missed and decided else "What to build" if decided else "The system",
+            sizes,
+        ),
+        tag(
+            "div.pair",
+            _tiles("What it costs", [_metric_tile(case, name) for name in COSTS]),
+            _tiles("What it delivers", [_metric_tile(case, name) for name in SHORTFALLS if name in design]),
+        ),
+        tag("h3", "How sure this is"),
+        tag("p.sure", " ".join(sure)),
+        blocks.remarks("warnings", case.summary["warnings"].splitlines()),
+    )
+
+
+def _headline(case: CaseView) -> str:
+    design, parts = case.chosen, answer.design_in_words(case.chosen)
+    cost, unmet = answer.mean(design, "npc"), answer.mean(design, "unmet_fraction")
+    if case.summary["status"] == "no_design":
+        return (
+            f"No design meets the requirements. The nearest has {parts}."
+            if parts
+            else "This design does not meet the requirements."
+        )
+    if not parts:
+        return f"This design has a net present cost of {cost}, and leaves {unmet} of the load unmet."
+    if case.summary["compromise"]:
+        return f"A compromise between the objectives: {parts}, at a net present cost of {cost}."
+    return f"Build {parts}, at a net present cost of {cost}."
+
+
+def _tiles(title: str, tiles: list[Html]) -> Html | None:
+    return tag("div", tag("h3", title), tag("div.tiles", tiles)) if tiles else None
+
+
+def _size_tile(path: str, value: float | str, note: str) -> Html:
+    return blocks.tile(Label(words(path).removesuffix(" size"), spelled(unit_of(path))), value, note)
+
+
+def _metric_tile(case: CaseView, name: str) -> Html:
+    row, label = case.summary["chosen_design"], label_of(case.designs, name)
+    mean, error, high = (
+        statistic(case.designs, name, each)[row] for each in ("mean", "standard_error", "p90")
+    )
+    label = Label(label.title, "h/year") if label.unit == "h" else label
+    notes = []
+    if error > 1e-9 * abs(mean):
+        notes += (
+            []
+            if case.summary["in_sample"]
+            else [f"± {label.number(float(f'{Z_95 * error:.2g}'))} (95% interval)"]
+        )
+        notes += (
+            [f"9 years in 10: up to {label.number(high)}"] if "unmet" in name or "blackout" in name else []
+        )
+    return blocks.tile(label, mean, "\n".join(notes))
+
+
+def given_sizes(results: xr.DataTree, indexes: list[tuple[int, ...]]) -> list[dict[str, float]]:
+    """Return the sizes that each of these cases fixes, by path. Only the study has them."""
+    try:
+        cases = find_cases(load_study(results.attrs["study_as_written"]))
+        studies = [cases.study(index) for index in indexes]
+    except InputError:  # written by a version with other keys
+        return [{} for _ in indexes]
+    found = [{path: value for path, value in leaves(study) if _is_size(path, value)} for study in studies]
+    return [
+        dict(sorted(each.items(), key=lambda item: ORDER.get(item[0].split(".")[0], len(ORDER))))
+        for each in found
+    ]
+
+
+def _is_size(path: str, value: object) -> bool:
+    steps = path.split(".")
+    is_own_key = len(steps) == (4 if steps[1:2] == ["units"] else 2)
+    return is_own_key and isinstance(value, Real) and steps[-1].startswith(("size_", "count", "area_"))
+
+
+def overview(results: xr.DataTree) -> Html:
+    """Return what the cases come to together."""
+    summary = results["summary"].to_dataset()
+    counts, noun = Counter(texts(summary, "status")), "trial" if "trial" in summary.dims else "case"
+    odd = [
+        f"In {counted(counts[status], noun)}, {what}." for status, what in OUTCOMES.items() if counts[status]
+    ]
+    ranges = list(_ranges(results)) if counts["ok"] else []
+    headline = _driver(results) or (
+        ranges.pop(0) if ranges else f"None of the {noun}s has a design to build."
+    )
+    return tag(
+        "div.answer" if counts["ok"] else "div.answer.missed",
+        tag("p.headline", headline),
+        tag("p.kept", " ".join([f"The study has {counted(counts.total(), noun)}.", *ranges, *odd])),
+        blocks.remarks("warnings", [*distinct_lines(summary, "error"), *distinct_lines(summary, "warnings")]),
+    )
+
+
+def _ranges(results: xr.DataTree) -> Iterator[str]:
+    summary, designs = results["summary"].to_dataset(), results["designs"].to_dataset()
+    for name in ("npc", "unmet_fraction"):
+        found = np.where(values(summary, "status") == "ok", of_chosen(results, name), np.nan).ravel()
+        if np.isnan(found).all():
+            continue
+        label, ends = label_of(designs, name), (int(np.nanargmin(found)), int(np.nanargmax(found)))
+        low, high = (label.amount(found[at]) for at in ends)
+        if low == high:
+            yield f"The {small(label.title)} is {low}{' throughout' * bool(np.isfinite(found).sum() > 1)}."
+        elif "trial" in summary.dims:
+            yield f"The {small(label.title)} ranges from {low} to {high}."
+        else:
+            first, last = (case_name(summary, at) for at in ends)
+            yield f"The {small(label.title)} ranges from {low} ({first}) to {high} ({last})."
+
+
+def _driver(results: xr.DataTree) -> str:
+    try:
+        data = sensitivity.analysis_of(results, "npc")
+    except Absent:
+        return ""
+    effects = sensitivity.effects(data)
+    if not (effects > 0).any():
+        return ""
+    most = small(words(texts(data, "parameter")[sensitivity.ranking(data)[0]]))
+    but = ", of those whose trials all have a design" * bool(np.isnan(effects).any())
+    return f"The net present cost depends most on {most}{but}."
+
+
+def case_name(summary: xr.Dataset, row: int) -> str:
+    """Name a case by its labels, given its place among all cases."""
+    status, parts = summary.variables["status"], []
+    for dim, at in zip(map(str, status.dims), np.unravel_index(row, status.shape), strict=True):
+        parts.append(setting(summary, dim, int(at)))
+    return ", ".join(parts)
+
+
+def setting(summary: xr.Dataset, dim: str, at: int) -> str:
+    """Say one label of a dimension, such as `PV size 60 kW`."""
+    label, value = label_of(summary, dim), axis_values(values(summary, dim)[at : at + 1])[0]
+    return value if dim == "case" else f"{small(label.title)} {value} {label.unit}".strip()
+
+
+def distinct_lines(summary: xr.Dataset, name: str) -> list[str]:
+    """Return each warning, note or error once, and say where it holds unless that is everywhere."""
+    rows: dict[str, list[int]] = {}
+    cases = texts(summary, name)
+    for row, text in enumerate(cases):
+        for line in dict.fromkeys([text] if name == "error" and text else text.splitlines()):
+            rows.setdefault(line, []).append(row)
+
+    def where(found: list[int]) -> str:
+        if len(found) == len(cases):
+            return ""
+        others = f" and {counted(len(found) - 1, 'other case')}" * (len(found) > 1)
+        return f"{capital(case_name(summary, found[0]))}{others}: "
+
+    return [where(found) + line for line, found in rows.items()]

@@ -1,0 +1,175 @@
+"""Write results as one HTML page that needs no other file and no network."""
+
+import os
+import re
+from importlib.resources import files
+from itertools import product
+from pathlib import Path
+from string import Template
+
+import numpy as np
+import xarray as xr
+
+from hresflow import __version__
+from hresflow.errors import InputError
+from hresflow.report import opening, study_sections
+from hresflow.report.blocks import section
+from hresflow.report.case_sections import case_sections
+from hresflow.report.cases import case_dims, each_case
+from hresflow.report.labels import capital
+from hresflow.report.markup import Html, joined, tag
+from hresflow.report.reading import FINISHED, excerpt, spaced_cases, texts
+from hresflow.store.location import Location, replace_file, storage_errors
+from hresflow.store.reading import open_results
+from hresflow.store.root import COMPLETE, RESULTS
+
+MARK = b'<meta name="generator" content="hresflow report">'  # by which we know a file as ours
+MOST_DETAILED_CASES = 12
+MOST_PLOTTED_DESIGNS = 600  # in all cases together
+ASSETS = files("hresflow.report") / "assets"
+SCRIPTS = ("numbers.js", "plots.js", "grid.js", "page.js")
+
+
+def write_report(
+    results: xr.DataTree | str | os.PathLike[str], out: str | os.PathLike[str] | None = None
+) -> Path:
+    """Write the report of some results or of a store, and return its path.
+
+    By default it lies beside the store, with `.html` for `.zarr`. That of a store on S3 lies in the current
+    folder, and so does that of open results, named after the study. Only an earlier report is overwritten.
+    """
+    if isinstance(results, xr.DataTree):
+        if results.attrs.get("content") != RESULTS:
+            raise InputError("These are not results of hresflow. Give what `run` or `open_results` returns.")
+        stem = re.sub(r"[^\w-]+", "_", str(results.attrs.get("name", ""))).strip("_")[:80] or "report"
+        path = _checked(f"{stem}.html" if out is None else out)
+        page = render(results)
+    else:
+        tree = open_results(results)
+        path = _checked(default_path(results) if out is None else out)
+        with storage_errors(Location(results)):
+            page = render(tree)
+    try:
+        replace_file(path.resolve(), page.encode(errors="replace"))
+    except OSError as error:
+        raise InputError(
+            f"{path}: can't be written ({error.strerror}). Choose another file with --out."
+        ) from None
+    return path
+
+
+def default_path(store: str | os.PathLike[str]) -> Path:
+    """Return where a store's report goes."""
+    location = Location(store)
+    if location.local_path is None:
+        path = Path(str(location).rstrip("/").rpartition("/")[2])
+    else:
+        path = Path(os.path.expanduser(store))  # noqa: PTH111 (never raises)
+        path = path.resolve() if path.name in ("", "..") else path
+    return path.with_name(f"{path.name.removesuffix('.zarr')}.html")
+
+
+def _checked(out: str | os.PathLike[str]) -> Path:
+    path, cure = Path(os.path.expanduser(out)), "Choose another file with `hresflow report STORE --out FILE`."  # noqa: PTH111
+    try:
+        if path.is_dir() or str(out).endswith(("/", os.sep)):
+            raise InputError(f"{path}: is a folder. {cure}")
+        if "\0" in str(out) or re.match(r"\w{2,}:/", str(out)):
+            raise InputError(f"{str(out)!r}: is not the name of a local file. {cure}")
+        if path.exists() and not (path.is_file() and _is_report(path)):
+            raise InputError(f"{path}: is not a report of hresflow, and won't be overwritten. {cure}")
+    except OSError as error:
+        raise InputError(f"{path}: can't be written ({error.strerror}). {cure}") from None
+    return path
+
+
+def _is_report(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(512)
+    return MARK in start or not start  # an empty file holds nothing to lose
+
+
+def render(results: xr.DataTree) -> str:
+    """Return the page."""
+    partial = "This run has not finished. Run the same command again to complete it, and this report."
+    body = [
+        None if results.attrs.get("status") == COMPLETE else tag("p.banner", partial),
+        _findings(results) if "summary" in results.children else None,
+        study_sections.inputs_section(results),
+    ]
+    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
+    return Template(_asset("page.html")).substitute(
+        name=joined([results.attrs.get("name", "study")]),
+        version=__version__,
+        body=joined(body),
+        style=_asset("page.css"),
+        plotly=plotly.replace("</script", "<\\/script"),
+        script="\n".join(map(_asset, SCRIPTS)),
+    )
+
+
+def _asset(name: str) -> str:
+    return (ASSETS / name).read_text("utf-8")
+
+
+def _findings(results: xr.DataTree) -> list[Html | None]:
+    summary = results["summary"].to_dataset()
+    if case_dims(results):
+        details = _details(results)
+        return [
+            opening.overview(results),
+            study_sections.across_cases(results, list(details)),
+            _picker(summary, details),
+        ]
+    if texts(summary, "status")[0] not in FINISHED:
+        error = texts(summary, "error")[0]
+        return [
+            tag(
+                "div.answer.missed",
+                tag("p.headline", "The run failed." if error else "There is no result yet."),
+                tag("p", error),
+            )
+        ]
+    return list(_details(results).values())
+
+
+def _details(results: xr.DataTree) -> dict[int, Html]:
+    """Return the details of some cases, by their place among all."""
+    status = results["summary"]["status"]
+    if "trial" in status.dims:  # only a tornado has a trial with the study's own values
+        has_base = "sensitivity" in results.children and "base" in results["sensitivity"]
+        positions = {"trial": np.arange(int(has_base))}
+    else:
+        positions = spaced_cases(results, MOST_DETAILED_CASES)
+    indexes = list(product(*(each.tolist() for each in positions.values())))
+    if not indexes:
+        return {}
+    cases = zip(
+        indexes, each_case(excerpt(results, positions)), opening.given_sizes(results, indexes), strict=True
+    )
+    return {
+        int(np.ravel_multi_index(index, status.shape)) if index else 0: tag(
+            "div.case",
+            opening.case_answer(case, given),
+            case_sections(case, MOST_PLOTTED_DESIGNS // len(indexes)),
+            study_sections.weather_section(case),
+        )
+        for index, case, given in cases
+        if case.summary["status"] in FINISHED
+    }
+
+
+def _picker(summary: xr.Dataset, details: dict[int, Html]) -> Html | None:
+    if not details:
+        return None
+    if "trial" in summary.dims:
+        return joined([tag("section", tag("h2", "With the study's own values")), *details.values()])
+    options = [tag("option", capital(opening.case_name(summary, row)), value=row) for row in details]
+    finished = sum(status in FINISHED for status in texts(summary, "status"))
+    cut = (
+        f"To keep this page quick, it has the details of {len(details)} of the {finished:,} finished cases, "
+        "evenly spaced. For any other, use `hresflow show` or `hresflow.plots`."
+    )
+    menu = tag("label.wide.picker", "Case ", tag("select", options, id="case"))
+    pages = [tag("div", page, data_case=row, hidden=at > 0) for at, (row, page) in enumerate(details.items())]
+    return joined([section("One case in detail", menu, lead=cut * (len(details) < finished)), pages])

@@ -1,0 +1,153 @@
+"""Read from results just what a plot or a page needs: a store may be larger than memory."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hresflow.errors import InputError, suggest
+from hresflow.report.cases import CaseView, case_dims, decision_names, metric_names
+from hresflow.report.table import HEADLINES
+
+FINISHED = ("ok", "no_design")
+LEFT_ON_DISK = ("samples", "inputs", "sensitivity")
+COMPARED = ("npc", "capital", "unmet_fraction", "blackout_hours")  # what is told of reference designs
+
+
+class Absent(InputError):
+    """The results don't hold what a plot shows. The page then leaves the plot out."""
+
+
+def held(case: CaseView, name: str) -> xr.Dataset:
+    """Return a finished case's part of a group."""
+    if case.summary["status"] not in FINISHED:
+        raise Absent(f"This case has no results: its status is {case.summary['status']}.")
+    if (group := case.designs if name == "designs" else case.group(name)) is None:
+        raise Absent(f"These results have no group /{name}, which this plot shows.")
+    return group
+
+
+def values(data: xr.Dataset, name: str, **place: Any) -> np.ndarray:
+    """Return a variable's values, those of the last project year where there are several."""
+    variable = data.variables[name]
+    return _last_simulated(variable.isel(place) if place else variable).to_numpy()
+
+
+def _last_simulated(variable: xr.Variable) -> xr.Variable:
+    if "project_year" not in variable.dims:
+        return variable
+    # A case that simulated fewer project years than another is padded with NaN.
+    years = variable.transpose(..., "project_year")
+    backwards = years.to_numpy()[..., ::-1]
+    last = np.take_along_axis(backwards, np.isnan(backwards).argmin(axis=-1)[..., None], axis=-1)
+    return xr.Variable(years.dims[:-1], last[..., 0], variable.attrs)
+
+
+def statistic(data: xr.Dataset, metric: str, name: str = "mean") -> np.ndarray:
+    """Return one statistic of a metric, for each design."""
+    if metric not in data.variables or "statistic" not in data.variables[metric].dims[1:]:
+        raise Absent(f"There is no metric '{metric}'. {suggest(metric, metric_names(data))}")
+    return values(data, metric, statistic=texts(data, "statistic").index(name))
+
+
+def texts(data: xr.Dataset, name: str) -> list[str]:
+    """Return a variable of text as a flat list, which is empty if there is no such variable."""
+    return [str(each) for each in values(data, name).ravel().tolist()] if name in data.variables else []
+
+
+def asked_metrics(designs: xr.Dataset) -> list[str]:
+    """Return the metrics that are optimised or limited."""
+    names = texts(designs, "objective_metric") + texts(designs, "requirement_metric")
+    return [name for name in dict.fromkeys(names) if name]
+
+
+def main_metrics(designs: xr.Dataset) -> list[str]:
+    """Return the metrics that were asked about, then the usual ones."""
+    return [name for name in dict.fromkeys(["npc", *asked_metrics(designs), *HEADLINES]) if name in designs]
+
+
+def own_decisions(designs: xr.Dataset) -> list[str]:
+    """Return the decisions of one case, without those that only other cases have."""
+    return [name for name in decision_names(designs) if known(values(designs, name)).any()]
+
+
+def known(data: np.ndarray) -> np.ndarray:
+    """Say which values are neither padding nor undefined."""
+    return ~np.isnan(data) if data.dtype.kind == "f" else data != ""
+
+
+def of_chosen(results: xr.DataTree, name: str, which: str = "mean", **place: Any) -> np.ndarray:
+    """Return a metric or a decision of each case's chosen design. A case without one gives NaN, or no text."""
+    designs, summary = results["designs"].to_dataset(), results["summary"].to_dataset()
+    if name not in designs.variables or "design" not in designs.variables[name].dims:
+        options = [*metric_names(designs), *decision_names(designs)]
+        raise Absent(f"There is no metric or decision '{name}'. {suggest(name, options) if options else ''}")
+    is_metric = "statistic" in designs.variables[name].dims
+    found = statistic(designs, name, which) if is_metric else values(designs, name, **place)
+    finished = np.isin(values(summary, "status").astype(object), FINISHED)
+    rows = np.where(finished, values(summary, "chosen_design"), 0).astype(int)
+    chosen = np.take_along_axis(found, rows[..., None], axis=-1)[..., 0]
+    return np.where(finished, chosen, np.nan if chosen.dtype.kind in "fiub" else "")
+
+
+def find_place(results: xr.DataTree, labels: Mapping[str, Any], free: tuple[str, ...] = ()) -> dict[str, int]:
+    """Return the position of the case with these labels. The `free` dimensions need none."""
+    if "summary" not in results.children:
+        raise Absent("These results hold no case yet. Let the run go on, or run the same command again.")
+    dims, place = case_dims(results), {}
+    for name in [*labels, *free]:
+        if name not in dims:
+            cure = suggest(name, dims) if dims else "The study has no sweep and no cases."
+            raise InputError(f"The results have no dimension '{name}'. {cure}")
+    for dim in dims:
+        options = results["summary"][dim].to_numpy().tolist()
+        if dim in labels and labels[dim] in options:
+            place[dim] = options.index(labels[dim])
+        elif dim in labels or (dim not in free and len(options) > 1):
+            shown = ", ".join(map(repr, options[:12])) + ", …" * (len(options) > 12)
+            raise InputError(f"Name the case: set {dim} to one of {shown}.")
+        else:
+            place[dim] = 0
+    return {dim: at for dim, at in place.items() if dim not in free}
+
+
+def spaced_cases(results: xr.DataTree, most: int) -> dict[str, np.ndarray]:
+    """Return evenly spaced positions along each dimension, which make at most so many cases."""
+    status = results["summary"]["status"]
+    finished = np.isin(status.to_numpy().astype(object), FINISHED)
+    axes = range(finished.ndim)
+    usable = [np.flatnonzero(finished.any(axis=tuple(set(axes) - {axis}))) for axis in axes]
+    counts = [min(len(each), most) for each in usable]
+    while math.prod(counts) > most:
+        counts[counts.index(max(counts))] -= 1
+    return {
+        str(dim): each[np.linspace(0, len(each) - 1, count).round().astype(int)]
+        for dim, each, count in zip(status.dims, usable, counts, strict=True)
+    }
+
+
+def excerpt(results: xr.DataTree, positions: Mapping[str, np.ndarray]) -> xr.DataTree:
+    """Return some cases in memory. Each read costs milliseconds, so each variable is read once for all."""
+    groups = {}
+    asked = asked_metrics(results["designs"].to_dataset())
+    for name, node in results.children.items():
+        data = node.to_dataset()
+        data = data.drop_vars(_unused(name, data, asked)).isel(positions, missing_dims="ignore")
+        groups[name] = data if name in LEFT_ON_DISK else _loaded(data)
+    return xr.DataTree.from_dict(groups)
+
+
+def _unused(group: str, data: xr.Dataset, asked: list[str]) -> list[str]:
+    if group in ("costs", "reliability", "search"):
+        return decision_names(data)
+    if group == "references":
+        return [name for name in metric_names(data) if name not in (*COMPARED, *asked)]
+    return []
+
+
+def _loaded(data: xr.Dataset) -> xr.Dataset:
+    data = data.compute()
+    by_year = [name for name, each in data.data_vars.items() if "project_year" in each.dims]
+    return data.assign({name: _last_simulated(data.variables[name]) for name in by_year})

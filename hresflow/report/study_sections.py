@@ -1,0 +1,205 @@
+"""The sections about the whole study: sweeps, sensitivity, inputs and the weather model."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import combinations, islice
+
+import numpy as np
+import xarray as xr
+import yaml
+
+from hresflow.report import blocks, grids
+from hresflow.report.blocks import plot, section
+from hresflow.report.cases import CaseView, case_dims, decision_names
+from hresflow.report.figures import inputs, sensitivity, style, sweeps
+from hresflow.report.labels import counted, label_of, small, words
+from hresflow.report.markup import Html, table, tag
+from hresflow.report.numbers import readable
+from hresflow.report.opening import distinct_lines, setting
+from hresflow.report.reading import main_metrics, texts, values
+
+MOST_MAPS, MOST_INPUTS, MOST_STUDY_CHARACTERS = 6, 8, 100_000
+FACTS = {
+    "latitude": "latitude {}°",
+    "longitude": "longitude {}°",
+    "altitude_m": "altitude {} m",
+    "utc_offset_hours": "{} h from UTC",
+    "wind_height_m": "wind measured at {} m",
+    "step_minutes": "steps of {} min",
+}
+METHOD_NOTES = {
+    "swing": "Each parameter is moved alone, and any decisions are made anew. Lines through the ends span the repeated searches. A missing bar had no design.",
+    "total": "Sobol's indices, with 95% intervals.",
+    "mu_star": "Morris's elementary effects over each parameter's span, with 95% intervals. A large spread means curvature or interactions.",
+}
+
+
+def across_cases(results: xr.DataTree, detailed: list[int]) -> Html | None:
+    """Return the plots and the table that set the cases side by side."""
+    summary = results["summary"].to_dataset()
+    grid, count = grids.case_grid(results, detailed), summary["status"].size
+    cut = f" The table has the first {grids.MOST_CASE_ROWS:,}; `hresflow show` lists all." * (
+        count > grids.MOST_CASE_ROWS
+    )
+    if "trial" in summary.dims:
+        return section(
+            "What drives the answer", _sensitivity(results), blocks.folded("The trials", grid), lead=cut
+        )
+    lead = "Each figure is of the case's recommended design, or else its nearest miss. All cases met the same years."
+    return section("Across the cases", *_sweeps(results), grid, lead=lead + cut)
+
+
+def _plotted(designs: xr.Dataset) -> list[str]:
+    numbers = [name for name in decision_names(designs) if designs.variables[name].dtype.kind == "f"]
+    return [*main_metrics(designs), *numbers]
+
+
+def _sweeps(results: xr.DataTree) -> Iterator[Html | None]:
+    summary = results["summary"].to_dataset()
+    outcomes = [sweeps.outcome(results, name) for name in _plotted(results["designs"].to_dataset())]
+    sizes = {dim: summary.sizes[dim] for dim in case_dims(results)}
+    middle, dims = (
+        {dim: (size - 1) // 2 for dim, size in sizes.items()},
+        [dim for dim in sizes if sizes[dim] > 1],
+    )
+
+    def held_at(*free: str | None) -> str:
+        others = [setting(summary, dim, middle[dim]) for dim in dims if dim not in free]
+        return f"With {', '.join(others)}." if others else ""
+
+    def title(dim: str) -> str:
+        return "case" if dim == "case" else small(label_of(summary, dim).title)
+
+    for x in dims:
+        by = next((dim for dim in dims if dim != x and sizes[dim] <= len(style.SYMBOLS)), None)
+        makers = {each.label.title: partial(sweeps.lines, each, x, by, middle) for each in outcomes}
+        yield plot(f"By {title(x)}", makers, held_at(x, by), digits=7)
+        if len(dims) == 1 and len(makers) > 1:  # there is room to show a second figure from the start
+            first, *others = makers
+            yield plot(f"By {title(x)}", {name: makers[name] for name in [*others, first]}, digits=7)
+    for y, x in islice(combinations(dims, 2), MOST_MAPS):
+        makers = {each.label.title: partial(sweeps.heat_map, each, x, y, middle) for each in outcomes}
+        yield plot(f"By {title(y)} and {title(x)}", makers, held_at(x, y), wide=len(dims) == 2, digits=7)
+
+
+def _sensitivity(results: xr.DataTree) -> Html | None:
+    if "sensitivity" not in results.children:
+        return None
+    designs, data = results["designs"].to_dataset(), results["sensitivity"].to_dataset()
+    makers = {
+        label_of(designs, name).title: partial(sensitivity.sensitivity, results, name)
+        for name in _plotted(designs)
+    }
+    note = next(text for name, text in METHOD_NOTES.items() if name in data)
+    if "swing" not in data and set(texts(results["summary"].to_dataset(), "status")) != {"ok"}:
+        return tag(
+            "p.wide",
+            "The indices are undefined, since some trials have no design. Narrow the spans, or ease the requirements.",
+        )
+    return plot("The effect of each parameter", makers, note, wide=True, digits=7)
+
+
+def inputs_section(results: xr.DataTree) -> Html | None:
+    """Return the files as read, every assumption, and the study."""
+    files = dict(results["inputs"].children) if "inputs" in results.children else {}
+    shown = {name: node.to_dataset(inherit=False) for name, node in islice(files.items(), MOST_INPUTS)}
+    rows = [
+        [words(name), ", ".join(data.attrs.get("files", ())) or "–", _facts(data)]
+        for name, data in shown.items()
+    ]
+    more = f"The first {MOST_INPUTS} of {len(files):,}; the store's group /inputs has all." * (
+        len(files) > MOST_INPUTS
+    )
+    notes = distinct_lines(results["summary"].to_dataset(), "notes") if "summary" in results.children else []
+    return section(
+        "Inputs and assumptions",
+        blocks.block("What was read", table(["Input", "File", "As read"], rows, texts=3), note=more)
+        if rows
+        else None,
+        blocks.block("Assumptions and repairs", blocks.remarks("notes", notes)) if notes else None,
+        *(_input_plot(results, name, data) for name, data in shown.items()),
+        blocks.folded("The study as written", _as_yaml(results.attrs.get("study_as_written"))),
+        blocks.folded("The study with every default", _as_yaml(results.attrs.get("study"))),
+        blocks.folded(
+            "Versions, and the files' SHA-256",
+            _as_yaml(
+                {key: results.attrs.get(key) for key in ("package_versions", "processors", "input_hashes")}
+            ),
+        ),
+    )
+
+
+def _facts(data: xr.Dataset) -> str:
+    parts = [str(data.attrs["format"])] if data.attrs.get("format") else []
+    if "year" in data.dims:
+        years = values(data, "year").tolist()
+        dates = f" ({years[0]}{f' to {years[-1]}' * (len(years) > 1)})" * bool(data.attrs.get("dated"))
+        parts.append(counted(len(years), "year") + dates)
+    parts += [
+        form.format(readable(data.attrs[key], 6))
+        for key, form in FACTS.items()
+        if data.attrs.get(key) is not None
+    ]
+    if "load_kw" in data:
+        load = values(data, "load_kw")
+        parts.append(
+            f"{readable(load.sum(axis=-1).mean())} kWh a year, with a peak of {readable(load.max())} kW"
+        )
+    return ", ".join(parts)
+
+
+def _input_plot(results: xr.DataTree, name: str, data: xr.Dataset) -> Html | None:
+    makers = {
+        label_of(data, each).title: partial(inputs.input_series, results, name, each)
+        for each in inputs.plotted_variables(data)
+    }
+    note = "Monthly means." + " The band spans the years." * (data.sizes.get("year", 1) > 1)
+    return plot(f"{words(name)} as read", makers, note if "hour" in data.dims else "")
+
+
+def _as_yaml(data: object) -> Html:
+    text = yaml.dump(
+        data,
+        Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper),
+        sort_keys=False,
+        allow_unicode=True,
+        default_flow_style=None,
+        width=100,
+    )
+    cut = "\n# … the store's attributes have the rest" * (len(text) > MOST_STUDY_CHARACTERS)
+    return tag("pre", text[:MOST_STUDY_CHARACTERS] + cut)
+
+
+def weather_section(case: CaseView) -> Html | None:
+    """Return the sampled weather beside the record."""
+    data = case.group("weather")
+    if data is None:
+        return None
+    plots = [
+        plot(
+            title,
+            {
+                name: partial(inputs.weather_model, case, variable, key)
+                for variable, name in inputs.VARIABLES.items()
+            },
+        )
+        for key, (title, _) in inputs.STATISTICS.items()
+    ]
+    rows = [
+        [str(label_of(data, str(name))), *map(readable, values(data, str(name)))]
+        for name, each in data.variables.items()
+        if each.dims == ("source",) and name != "source"
+    ]
+    scores = [
+        f"{label_of(data, str(name)).title}: {readable(each.values)}."
+        for name, each in data.data_vars.items()
+        if not each.dims and each.dtype.kind == "f" and np.isfinite(each.values)
+    ]
+    return section(
+        "The weather model against the record",
+        *plots,
+        blocks.block(
+            "In numbers", table(["", "The record", "Sampled years"], sorted(rows)), note=" ".join(scores)
+        ),
+        lead="Sampled years should keep the record's seasons, its spread, and above all its long dull and calm spells.",
+    )

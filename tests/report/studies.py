@@ -1,0 +1,34 @@
+"""One small study of each kind that the report has to show."""
+
+from tests.studies.samples import diesel_only, fixed, island
+
+HOSTILE = "<script>window.hacked=1</script><b>&amp;"
+FORMULA = '=1+1,"<i>x</i>%{x}$a$'
+SPANS = {"battery.cost.capital": {"times": [0.5, 1.5]}, "load.daily_kwh": {"min": 400, "max": 560}}
+QUICK = {"scenarios.search_years": 12, "scenarios.validation_years": 40}
+DIESEL_SPANS = {"diesel.fuel_price_per_l": {"min": 1, "max": 2}, "load.constant_kw": {"times": [0.8, 1.1]}}
+COMPARE = {"algorithms": ["nsga2", "mopso"], "seeds": 4, "typical_year": True}
+NEVER = [{"metric": "npc", "at_most": 10}]
+
+STUDIES = {
+    "front": island({"name": HOSTILE, "optimize.references": True}),
+    "compared": island(QUICK | {"optimize.compare": COMPARE, "optimize.generations": 3}),
+    "cheapest": island(QUICK | {"optimize.minimize": ["npc"], "store.samples": "recommended"}),
+    "no_design": island(QUICK | {"optimize.require": NEVER, "store.samples": "none"}),
+    "growing": fixed({"load.growth_per_year": 0.02, "load.critical_fraction": 0.3}),
+    "recorded": fixed(
+        {
+            "scenarios": {"weather": "record"},
+            "diesel": None,
+            "grid": {"import_price_per_kwh": 0.3, "export_price_per_kwh": 0.05},
+        }
+    ),
+    "swept": fixed({"sweep": {"pv.size_kw": [0, 60, 120], "battery.size_kwh": [100, 200]}}),
+    "named": island(
+        QUICK | {"cases": {HOSTILE: {}, FORMULA: {"wind": None}, "never": {"optimize.require": NEVER}}}
+    ),
+    "tornado": fixed({"sensitivity": {"parameters": SPANS, "repeats": 2}}),
+    "sobol": diesel_only({"sensitivity": {"method": "sobol", "samples": 4, "parameters": DIESEL_SPANS}}),
+    "morris": diesel_only({"sensitivity": {"method": "morris", "samples": 3, "parameters": DIESEL_SPANS}}),
+    "diesel": diesel_only(),
+}
