@@ -2,6 +2,7 @@
 
 from hresflow.dispatch import features as has
 from hresflow.dispatch import rows as r
+from hresflow.dispatch.arithmetic import multiply_add
 from hresflow.dispatch.memory import Pointer
 from hresflow.jit import inlined
 
@@ -45,16 +46,16 @@ def cycle(unit: Pointer, i: int, features: int, charge: float, discharge: float,
     """
     before, floor = unit[r.STORED + i], unit[r.FLOOR + i]
     efficiency = unit[r.CHARGE_EFFICIENCY + i]
-    stored = before + (charge * efficiency - discharge * unit[r.DISCHARGE_INVERSE + i])
+    stored = multiply_add(charge, efficiency, multiply_add(-discharge, unit[r.DISCHARGE_INVERSE + i], before))
     if features & has.SELF_DISCHARGE:
         stored -= min(stored * unit[r.LEAK + i], max(stored - floor, 0.0))
     unit[r.STORED + i] = stored
     unit[r.THROUGHPUT + i] += charge + discharge
     share = 0.0
     if features & has.DETAIL:
-        unit[r.DISCHARGED + i] += discharge
-        share = unit[r.FOSSIL_SHARE + i]
-        usable = max(before - floor, TINY) + charge * efficiency
-        # Adding TINY keeps a fading share away from the subnormal numbers, which are slow.
-        unit[r.FOSSIL_SHARE + i] = share + (fossil - share * charge) * efficiency / usable + TINY
+        unit[r.DISCHARGE_KW + i] = discharge
+        share, usable = unit[r.FOSSIL_SHARE + i], max(before - floor, 0.0)
+        # TINY guards the division, and keeps a fading share away from the slow subnormal numbers.
+        fossil_kwh = multiply_add(share, usable, multiply_add(fossil, efficiency, TINY))
+        unit[r.FOSSIL_SHARE + i] = fossil_kwh / (usable + multiply_add(charge, efficiency, TINY))
     return share

@@ -16,5 +16,6 @@ SEVERAL_BATTERIES = 1 << 12
 SEVERAL_DIESELS = 1 << 13
 RAINFLOW = 1 << 14
 OWN_USE = 1 << 15
+PART_HOURS = 1 << 16  # the grid may be down for part of an hour
 
-EVERY = (1 << 16) - 1
+EVERY = (1 << 17) - 1

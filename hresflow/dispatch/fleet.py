@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hresflow.dispatch import rows as r
+from hresflow.dispatch.arithmetic import multiply_add
 from hresflow.dispatch.memory import Pointer, shifted
 from hresflow.dispatch.vector import over_lanes
 from hresflow.jit import inlined, internal
@@ -79,10 +80,10 @@ def _take_if_better(
     cheaper = (covered == before) & (cost < s[r.FLEET_COST + i])
     new = 1.0 if ((covered > before) | cheaper) & (cost < r.UNLIMITED) else 0.0
     old = 1.0 - new
-    s[r.FLEET_CHOICE + i] = old * s[r.FLEET_CHOICE + i] + new * choice
-    s[r.FLEET_COST + i] = old * s[r.FLEET_COST + i] + new * cost
-    s[r.FLEET_MIN_KW + i] = old * s[r.FLEET_MIN_KW + i] + new * combined[r.COMBINED_MIN_KW + i]
-    s[r.FLEET_MAX_KW + i] = old * s[r.FLEET_MAX_KW + i] + new * most
+    s[r.FLEET_CHOICE + i] = multiply_add(old, s[r.FLEET_CHOICE + i], new * choice)
+    s[r.FLEET_COST + i] = multiply_add(old, s[r.FLEET_COST + i], new * cost)
+    s[r.FLEET_MIN_KW + i] = multiply_add(old, s[r.FLEET_MIN_KW + i], new * combined[r.COMBINED_MIN_KW + i])
+    s[r.FLEET_MAX_KW + i] = multiply_add(old, s[r.FLEET_MAX_KW + i], new * most)
 
 
 @internal
@@ -123,5 +124,5 @@ def _run(s: Pointer, i: int, unit: Pointer, number: int, other: int, keep: float
     left = s[r.FLEET_KW + i] - s[r.FLEET_MIN_KW + i] - _ahead_kw(s, i, number, other, keep)
     unit[r.DIESEL_KWH + i] += on * min(low + max(left, 0.0), unit[r.DIESEL_MAX_KW + i])
     unit[r.DIESEL_HOURS + i] += on
-    unit[r.DIESEL_STARTS + i] += max(on - unit[r.DIESEL_ON + i], 0.0)
+    unit[r.DIESEL_STILL_HOURS + i] = multiply_add(on, unit[r.DIESEL_ON + i], unit[r.DIESEL_STILL_HOURS + i])
     unit[r.DIESEL_ON + i] = on

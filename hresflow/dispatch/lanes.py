@@ -15,7 +15,7 @@ from hresflow.dispatch.kernel import kernel_for
 from hresflow.dispatch.stages import LENGTH_EDGES_HOURS
 
 SETTLING_HOURS = 28 * 24
-MOST_MADE_SERIES = 2 * r.LANES
+MOST_MADE_SERIES = r.LANES
 FEWEST_DESIGNS_FOR_OWN_GROUP = 12  # with fewer, it pays to fill a group with several years
 
 

@@ -6,7 +6,7 @@ vectorises. Rows start at zero. Power is in kW and energy in kWh, which are equa
 
 from itertools import count, islice
 
-LANES = 64
+LANES = 104  # the most in a group: a population of 100 fits, and rows don't share cache sets
 VECTOR = 8  # lanes are padded to a multiple of this, so that no loop has a scalar remainder
 UNLIMITED = 1e30  # finite, so that it can be multiplied by zero
 
@@ -22,6 +22,7 @@ SUPPLY_A = _row()  # with a converter, PV and wind on the AC side; otherwise the
 SUPPLY_B = _row()  # with a converter, those on the DC side; otherwise the other sources
 LOAD = _row()
 
+TOLERANCE_KW = _row()  # a shortfall within it is rounding: it neither starts a diesel nor is unmet
 SPILLED = _row()
 FOSSIL_SERVED = _row()  # load served by diesel or grid, also by way of the battery
 RUNNING = _row()  # whether any diesel ran in the hour before
@@ -82,7 +83,8 @@ FIRST_BLOCK = _row()
 UNMET = _row()
 DARK_HOURS = _row()
 STREAK = _row()
-BLACKOUTS = _row()
+WAS_DARK = _row()
+STILL_DARK_HOURS = _row()  # dark hours that don't begin a blackout
 LONGEST = _row()
 UNMET_RATIO = _row()
 
@@ -97,7 +99,7 @@ CHARGE_INVERSE = _row()
 DISCHARGE_EFFICIENCY = _row()
 DISCHARGE_INVERSE = _row()
 THROUGHPUT = _row()
-DISCHARGED = _row()
+DISCHARGE_KW = _row()
 FOSSIL_SHARE = _row()  # of the energy above the floor
 LEAK = _row()
 BATTERY_UP = _row()
@@ -116,7 +118,7 @@ DIESEL_MIN_KW = _row()
 DIESEL_MAX_KW = _row()
 DIESEL_KWH = _row()
 DIESEL_HOURS = _row()
-DIESEL_STARTS = _row()
+DIESEL_STILL_HOURS = _row()  # running hours that aren't a start
 DIESEL_UP = _row()
 DIESEL_ON = _row()
 COST_PER_KWH = _row()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hresflow.dispatch import rows as r
+from hresflow.dispatch.arithmetic import multiply_add, record
 from hresflow.dispatch.memory import Pointer, shifted
 from hresflow.dispatch.vector import over_lanes
 from hresflow.jit import internal
@@ -27,8 +28,8 @@ def meter(s: Pointer, i: int, number: int) -> None:
     period, inside = shifted(s, number * r.BLOCK), 1.0 if s[r.PERIOD + i] == number else 0.0
     bought = inside * s[r.IMPORT_KW + i]
     period[r.IMPORTED + i] += bought
-    period[r.EXPORTED + i] += inside * s[r.EXPORT_KW + i]
-    s[r.PEAK_KW + i] += max(bought - s[r.PEAK_KW + i], 0.0)
+    period[r.EXPORTED + i] = multiply_add(inside, s[r.EXPORT_KW + i], period[r.EXPORTED + i])
+    s[r.PEAK_KW + i] = record(s[r.PEAK_KW + i], bought)
 
 
 @over_lanes
@@ -52,6 +53,6 @@ def note_patterns(s: Pointer, lanes: int, hour: int, is_last: bool) -> None:
 
 @over_lanes
 def _note_hour(s: Pointer, i: int, clock: Pointer) -> None:
-    clock[r.DARK_AT + i] += min(s[r.STREAK + i], 1.0)
+    clock[r.DARK_AT + i] += s[r.WAS_DARK + i]
     clock[r.SPILLED_AT + i] += s[r.SPILLED + i] - s[r.SPILLED_BEFORE + i]
     s[r.SPILLED_BEFORE + i], s[r.STREAK_BEFORE + i] = s[r.SPILLED + i], s[r.STREAK + i]

@@ -7,6 +7,7 @@ and never keeps an old value by skipping a store: either would stop or slow the 
 from hresflow.dispatch import bank, battery
 from hresflow.dispatch import features as has
 from hresflow.dispatch import rows as r
+from hresflow.dispatch.arithmetic import multiply_add, record
 from hresflow.dispatch.battery import TINY, Offer
 from hresflow.dispatch.converter import drawn_by, flow_from
 from hresflow.dispatch.memory import Pointer, shifted
@@ -14,10 +15,6 @@ from hresflow.dispatch.vector import over_lanes
 from hresflow.jit import inlined
 
 Hour = tuple[float, float, float]  # the factors on SUPPLY_A, SUPPLY_B and LOAD
-
-# A shortfall within this is rounding: it neither starts a diesel nor counts as unmet.
-TOLERANCE_KW = 1e-9
-TOLERANCE_OF_LOAD = 1e-13
 
 
 @inlined
@@ -55,42 +52,38 @@ def _through_converter(s: Pointer, i: int, features: int, dc: float, flow: float
 @inlined
 def _grid_limit(s: Pointer, i: int, features: int, limit: float, wanted: float) -> float:
     """Return what the grid can carry. When it is up for part of the hour, it carries that part."""
-    if features & has.OUTAGES:
-        up = s[r.GRID_UP + i]
-        return limit if up == 1.0 else up * min(limit, max(wanted, 0.0))
-    return limit
+    if features & has.PART_HOURS:
+        limit = limit if s[r.GRID_UP + i] == 1.0 else min(limit, max(wanted, 0.0))
+    return limit * s[r.GRID_UP + i] if features & has.OUTAGES else limit
 
 
 @inlined
 def _diesel_call(
-    s: Pointer, i: int, features: int, load: float, net: float, grid: float, offer: Offer
-) -> tuple[float, float, float]:
-    """Return the capacity that should run (0 for none), the load left to it, and the output asked of it."""
+    s: Pointer, i: int, features: int, net: float, grid: float, offer: Offer
+) -> tuple[bool, float, float, float]:
+    """Return whether diesels should run, the capacity needed, the load left to them, and their target."""
     _, spare, _, take, _, lack = offer
-    tolerance = TOLERANCE_KW + TOLERANCE_OF_LOAD * load
     gap = net - grid - spare
     need = gap + s[r.RESERVE_KW + i] if features & has.RESERVE else gap
-    need = need if need > tolerance else 0.0
-    target = gap
+    runs, target = need > s[r.TOLERANCE_KW + i], gap
     if features & has.FILLING:
         target += s[r.FILLS + i] * (spare + take)
-        goes_on = min(lack * s[r.RUNNING + i], target) > tolerance
-        need = max(need, TOLERANCE_KW if goes_on else 0.0)
-    return need, gap, target
+        runs |= min(lack * s[r.RUNNING + i], target) > s[r.TOLERANCE_KW + i]
+    return runs, need, gap, target
 
 
 @over_lanes
 def call_fleet(s: Pointer, i: int, features: int, hour: Hour) -> None:
     """Tell several diesels what is needed of them, before they are committed."""
-    load, net, grid, _, offer = _situation(s, i, features, hour)
-    need, gap, _ = _diesel_call(s, i, features, load, net, grid, offer)
-    s[r.FLEET_NEED_KW + i] = need * (1 - TOLERANCE_OF_LOAD)
+    _, net, grid, _, offer = _situation(s, i, features, hour)
+    runs, need, gap, _ = _diesel_call(s, i, features, net, grid, offer)
+    s[r.FLEET_NEED_KW + i] = max(need - s[r.TOLERANCE_KW + i], TINY) if runs else 0.0
     s[r.FLEET_GAP_KW + i] = gap
     s[r.FLEET_CHOICE + i] = s[r.FLEET_MIN_KW + i] = s[r.FLEET_MAX_KW + i] = s[r.FLEET_COST + i] = 0.0
 
 
 @inlined
-def _run_diesel(s: Pointer, i: int, features: int, need: float, target: float) -> tuple[float, float]:
+def _run_diesel(s: Pointer, i: int, features: int, runs: bool, target: float) -> tuple[float, float]:
     """Return the diesels' output, and 1 if any runs."""
     if features & has.SEVERAL_DIESELS:
         on = 1.0 if s[r.FLEET_MAX_KW + i] > 0.0 else 0.0
@@ -100,29 +93,28 @@ def _run_diesel(s: Pointer, i: int, features: int, need: float, target: float) -
         most = s[r.DIESEL_MAX_KW + i]
         if features & has.OUTAGES:
             most *= s[r.DIESEL_UP + i]
-        on = 1.0 if min(need, most) > 0.0 else 0.0
-        output = on * min(max(target, s[r.DIESEL_MIN_KW + i]), most)
+        output = min(max(target, s[r.DIESEL_MIN_KW + i]), most)
+        on, output = (1.0, output) if runs & (most > 0.0) else (0.0, 0.0)
         s[r.DIESEL_KWH + i] += output
         s[r.DIESEL_HOURS + i] += on
         if features & has.DETAIL:
-            s[r.DIESEL_STARTS + i] += max(on - s[r.RUNNING + i], 0.0)
+            s[r.DIESEL_STILL_HOURS + i] = multiply_add(on, s[r.RUNNING + i], s[r.DIESEL_STILL_HOURS + i])
     if features & (has.DETAIL | has.FILLING):
         s[r.RUNNING + i] = on
     return output, on
 
 
 @inlined
-def _count_unmet(block: Pointer, i: int, features: int, unmet: float, load: float) -> None:
-    dark = 1.0 if unmet > TOLERANCE_KW + TOLERANCE_OF_LOAD * load else 0.0
-    unmet *= dark
-    block[r.UNMET + i] += unmet
+def _count_unmet(block: Pointer, i: int, features: int, unmet: float, load: float, least: float) -> None:
+    dark = 1.0 if unmet > least else 0.0
+    block[r.UNMET + i] = multiply_add(dark, unmet, block[r.UNMET + i])
     block[r.DARK_HOURS + i] += dark
     if features & has.DETAIL:
-        streak = (block[r.STREAK + i] + 1.0) * dark
-        block[r.STREAK + i] = streak
-        block[r.BLACKOUTS + i] += 1.0 if streak == 1.0 else 0.0
-        block[r.LONGEST + i] += max(streak - block[r.LONGEST + i], 0.0)
-        block[r.UNMET_RATIO + i] += unmet / max(load, TINY)
+        streak = multiply_add(dark, block[r.STREAK + i], dark)
+        still_dark = multiply_add(dark, block[r.WAS_DARK + i], block[r.STILL_DARK_HOURS + i])
+        block[r.STREAK + i], block[r.WAS_DARK + i], block[r.STILL_DARK_HOURS + i] = streak, dark, still_dark
+        block[r.LONGEST + i] = record(block[r.LONGEST + i], streak)
+        block[r.UNMET_RATIO + i] = multiply_add(dark, unmet / max(load, TINY), block[r.UNMET_RATIO + i])
 
 
 @inlined
@@ -141,8 +133,8 @@ def _meet_deficit(
         short = max(unmet - (load - critical), 0.0)
         rescued = min(short, give - spare) if features & has.KEEPING else 0.0
         discharge, unmet = discharge + rescued, unmet - rescued
-        _count_unmet(shifted(s, r.BLOCK), i, features, short - rescued, critical)
-    _count_unmet(s, i, features, unmet, load)
+        _count_unmet(shifted(s, r.BLOCK), i, features, short - rescued, critical, s[r.TOLERANCE_KW + i])
+    _count_unmet(s, i, features, unmet, load, s[r.TOLERANCE_KW + i])
     return discharge, bought
 
 
@@ -186,8 +178,8 @@ def _settle_dc_side(
 def step(s: Pointer, i: int, features: int, hour: Hour) -> None:
     """Advance one lane by one hour."""
     load, net, grid, terminals, offer = _situation(s, i, features, hour)
-    need, _, target = _diesel_call(s, i, features, load, net, grid, offer)
-    diesel, on = _run_diesel(s, i, features, need, target)
+    runs, _, _, target = _diesel_call(s, i, features, net, grid, offer)
+    diesel, on = _run_diesel(s, i, features, runs, target)
     filling = on * s[r.FILLS + i] if features & has.FILLING else 0.0
 
     deficit = max(net - diesel, 0.0)
@@ -198,12 +190,15 @@ def step(s: Pointer, i: int, features: int, hour: Hour) -> None:
     spilled = surplus - pumped - charge
     fossil, sold = diesel, 0.0
     if features & has.GRID:
-        topped = min(grid - bought, max(max(offer[4], offer[3] * filling) - charge, 0.0))
         sold = min(spilled, _grid_limit(s, i, features, s[r.EXPORT_LIMIT_KW + i], spilled))
-        both = min(topped, discharge)  # one battery of several doesn't discharge while another is topped up
-        charge, discharge, spilled = charge + topped - both, discharge - both, spilled - sold
-        fossil += bought + topped
-        s[r.IMPORT_KW + i], s[r.EXPORT_KW + i] = bought + topped, sold
+        if features & (has.KEEPING | has.FILLING):
+            wish = max(offer[4], offer[3] * filling) if features & has.FILLING else offer[4]
+            topped = min(grid - bought, max(wish - charge, 0.0))
+            # One battery of several doesn't discharge while another is topped up.
+            both = min(topped, discharge) if features & has.SEVERAL_BATTERIES else 0.0
+            bought, charge, discharge = bought + topped, charge + topped - both, discharge - both
+        fossil, spilled = fossil + bought, spilled - sold
+        s[r.IMPORT_KW + i], s[r.EXPORT_KW + i] = bought, sold
 
     # PV and wind serve the load first, and their surplus is the first to be stored.
     if features & has.DEFERRABLE:
@@ -222,7 +217,9 @@ def step(s: Pointer, i: int, features: int, hour: Hour) -> None:
     if features & has.SEVERAL_BATTERIES:
         bank.order(s, i, charge, discharge, charge - green, delivered)
     else:
-        served += delivered * battery.cycle(s, i, features, charge, discharge, charge - green)
+        served = multiply_add(
+            delivered, battery.cycle(s, i, features, charge, discharge, charge - green), served
+        )
     if features & has.DETAIL:
         s[r.FOSSIL_SERVED + i] += served
     if features & (has.DETAIL | has.GRID):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hresflow.clock import HOURS
 from hresflow.config.unit import kind_of
 from hresflow.dispatch import features as has
 from hresflow.dispatch import fleet, rainflow
@@ -17,6 +18,7 @@ from hresflow.simulation.ageing import is_used
 from hresflow.simulation.block import Block, Supply
 from hresflow.simulation.series import ALWAYS, Lanes, Series
 
+ROUNDING_KW, ROUNDING_OF_MEAN_LOAD = 1e-9, 1e-12
 LEAST_FUEL_PRICE = 1e-6  # so that free fuel is still not wasted
 
 
@@ -30,6 +32,7 @@ def features_of(study: Any) -> int:
         has.BATTERY_ON_DC: study.converter and any(unit.bus == "dc" for unit in batteries),
         has.GRID: grid,
         has.OUTAGES: any(unit and unit.outage for unit in [*batteries, *diesels, grid]),
+        has.PART_HOURS: grid and grid.outage and grid.outage.log is not None,
         has.SELF_DISCHARGE: any(is_used(unit.self_discharge_per_day) for unit in batteries),
         has.FILLING: batteries and diesels and rules & {"cycle_charging", "maheri"},
         has.KEEPING: batteries and keeps,
@@ -98,6 +101,8 @@ def _given(*values: Any) -> Any:
 
 
 def _load(plan: Plan, year: Year) -> None:
+    mean_kw = year.growth * year.block.series["load"].total / HOURS
+    plan.settings[r.TOLERANCE_KW] = ROUNDING_KW + ROUNDING_OF_MEAN_LOAD * mean_kw
     feed(plan, r.LOAD, year.growth, year.block.series["load"])
     if plan.features & has.CRITICAL:
         feed(plan, r.CRITICAL_KW, year.growth, year.block.series["critical_load"])

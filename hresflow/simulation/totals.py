@@ -13,7 +13,7 @@ from hresflow.simulation.planning import Year, plan_of
 
 RELIABILITY = {"unmet_kwh": r.UNMET, "blackout_hours": r.DARK_HOURS}
 RELIABILITY_DETAILS = {
-    "blackouts": r.BLACKOUTS,
+    "still_dark_hours": r.STILL_DARK_HOURS,
     "longest_blackout_hours": r.LONGEST,
     "unmet_ratios": r.UNMET_RATIO,
 }
@@ -35,6 +35,7 @@ def run_year(year: Year, features: int, patterns: bool = False) -> tuple[Totals,
     totals = {name: readings.totals[row] for name, row in names.items()}
     _add_energies(totals, year, plan.shape)
     _add_use(totals, year.study)
+    _count_spells(totals, year.study)
     if features & has.GRID:
         _add_grid(totals, plan, readings)
     return totals, _patterns(readings) if patterns else {}
@@ -60,7 +61,7 @@ def _rows_by_name(study: Any, features: int) -> dict[str, int]:
         (("battery",), "wear", r.WEAR, True),
         (("diesel",), "kwh", r.DIESEL_KWH, True),
         (("diesel",), "hours", r.DIESEL_HOURS, True),
-        (("diesel",), "starts", r.DIESEL_STARTS, detail),
+        (("diesel",), "still_hours", r.DIESEL_STILL_HOURS, detail),
         (("pv", "wind"), "own_use_kwh", r.OWN_USE, features & has.OWN_USE),
     ]
     for kinds, name, row, is_there in per_unit:
@@ -100,6 +101,15 @@ def _add_use(totals: Totals, study: Any) -> None:
             totals[f"{path}.wear"][:] = 0.0
         elif unit.rainflow.full_cycles is not None:
             totals[f"{path}.wear"] /= unit.rainflow.full_cycles
+
+
+def _count_spells(totals: Totals, study: Any) -> None:
+    """Count blackouts and starts, as the hours that don't follow one of their kind."""
+    spells = [(f"{of}blackouts", f"{of}blackout_hours", f"{of}still_dark_hours") for of in ("", "critical_")]
+    spells += [(f"{path}.starts", f"{path}.hours", f"{path}.still_hours") for path in study.units("diesel")]
+    for count, hours, following in spells:
+        if following in totals:
+            totals[count] = totals[hours] - totals.pop(following)
 
 
 def _add_grid(totals: Totals, plan: Plan, readings: Readings) -> None:

@@ -43,7 +43,7 @@ ROWS = {
     "grid_import_kw": (r.IMPORT_KW, has.GRID),
     "grid_export_kw": (r.EXPORT_KW, has.GRID),
 }
-PER_UNIT = {"diesel": (r.DIESEL_KWH,), "battery": (r.THROUGHPUT, r.DISCHARGED)}
+PER_UNIT = {"diesel": (r.DIESEL_KWH,), "battery": (r.THROUGHPUT, r.DISCHARGE_KW)}
 
 
 def trace(
