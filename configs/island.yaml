@@ -14,8 +14,9 @@ load:
   daily_kwh: 480
 
 pv:
-  size_kw: {min: 0, max: 300}
+  size_kw: {min: 0, max: 400}
   tilt_deg: 40              # faces the equator unless azimuth_deg is given
+  derating: 0.86            # soiling, wiring and the inverter
   cost: {capital: 1400, om_per_year: 20, life_years: 25}        # per kW
 
 wind:

@@ -62,7 +62,7 @@ def effort(case: Case, cores: int = 2) -> Effort:
     reported = min(searched, front + RUNGS * refines) or 1
     runs = len(optimize.compare.algorithms) * optimize.compare.seeds if optimize.compare else 0
     design_years = {
-        "search": searched * len(years.search),
+        "search": searched * (1 if optimize.chance else len(years.search)),
         "comparison": runs * searched * len(years.search),
         "refinement": refines * min(searched, 2 * RUNGS + ROUNDS * NEIGHBOURS) * len(years.refinement),
         "validation": reported * len(years.validation),

@@ -18,6 +18,9 @@ from hresflow.studies.designs import Designs, Samples, count, join, take
 FIRST_YEARS = 10
 SECOND_SHARE = 0.2  # of the search years
 NEIGHBOURS = 6  # finished designs with the most similar early scores
+# A gain this small isn't worth the other years. The forecast stands, so the search still follows it.
+FIRST_TOLERANCE = 0.001  # of the first objective's value
+FRONT_TOLERANCE = 0.005  # of the front's extent in each other objective
 LEARNERS = 30  # the first designs go through every year, so that there are shifts to learn from
 
 
@@ -96,7 +99,9 @@ class Race:
         missing = self._shortfall(scores)
         if len(self._front) == 0:
             return missing > self._shortfall(self._finished[:, -1]).min()
-        dominated = [(self._front <= row).all(axis=1).any() for row in scores[:, : self._aims]]
+        margin = FRONT_TOLERANCE * np.ptp(self._front, axis=0)
+        margin[0] = FIRST_TOLERANCE * np.abs(self._front[:, 0]).min()
+        dominated = [(self._front <= row).all(axis=1).any() for row in scores[:, : self._aims] + margin]
         return (missing > 0) | np.array(dominated)
 
     def _shortfall(self, scores: np.ndarray) -> np.ndarray:
