@@ -1,0 +1,100 @@
+"""What the papers' scripts share: their arguments, their runs, and the writing of tables and figures."""
+
+import argparse
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+import plotly.graph_objects as go
+import xarray as xr
+
+import hresflow
+
+CONFIGS = Path(__file__).parents[2] / "configs" / "papers"
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]  # Okabe and Ito's
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Bench:
+    """Where a paper's experiments run, on what weather, and at what size."""
+
+    out: Path
+    weather: str | None = None
+    small: bool = False
+    workers: int | None = None
+    cluster: str | None = None
+
+    def size(self, full: T, small: T) -> T:
+        """Choose between an experiment's real size and that of a quick check."""
+        return small if self.small else full
+
+    def study(self, file: str, overrides: Mapping[str, Any] | None = None) -> Any:
+        """Load a study of `configs/papers`. A weather file replaces its whole site."""
+        site = {"site": {"weather": self.weather}} if self.weather else {}
+        return hresflow.load_study(CONFIGS / file, site | dict(overrides or {}))
+
+    def run(self, name: str, file: str, overrides: Mapping[str, Any] | None = None) -> xr.DataTree:
+        """Run a study into `stores/NAME.zarr`. What that store already holds is not run again."""
+        print(f"Running {name}", flush=True)
+        store, study = self.out / "stores" / f"{name}.zarr", self.study(file, overrides)
+        return hresflow.run(
+            study, store, self.cluster, workers=self.workers, redo_changed=True, progress=False
+        )
+
+    def table(self, name: str, table: pd.DataFrame) -> None:
+        """Print a table, and write it to NAME.csv. An index is kept if it has a name."""
+        flat = table.reset_index(drop=not any(table.index.names))
+        flat.to_csv(self.out / f"{name}.csv", index=False, float_format="%.8g")
+        print(f"\n{name}.csv\n{flat.to_string(index=False, max_rows=60, float_format='{:.6g}'.format)}\n")
+
+    def figure(self, name: str, figure: go.Figure) -> None:
+        """Write a figure to NAME.html, which needs no network."""
+        figure.write_html(self.out / f"{name}.html", include_plotlyjs=True, config={"displaylogo": False})
+
+
+def chart(
+    table: pd.DataFrame, x: str, y: str, by: str, titles: tuple[str, str, str], mode: str = "lines+markers"
+) -> go.Figure:
+    """Plot one column against another, a trace for each value of `by`. `titles`: figure, x and y."""
+    traces = [
+        go.Scatter(x=rows[x], y=rows[y], name=str(label), mode=mode, marker_symbol=number)
+        for number, (label, rows) in enumerate(table.reset_index().groupby(by, sort=False))
+    ]
+    layout = dict(zip(("title", "xaxis_title", "yaxis_title"), titles, strict=True))
+    return go.Figure(traces).update_layout(layout, template="plotly_white", colorway=COLOURS, showlegend=True)
+
+
+def main(
+    paper: str,
+    description: str | None,
+    experiments: Sequence[Callable[[Bench], None]],
+    arguments: Sequence[str] | None = None,
+) -> None:
+    """Read the command line, and run a paper's experiments in turn."""
+    names = [experiment.__name__ for experiment in experiments]
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--weather", metavar="FILE", help="a weather file, in place of the stand-in")
+    parser.add_argument("--out", metavar="FOLDER", type=Path, help=f"default: output/papers/{paper}")
+    parser.add_argument("--small", action="store_true", help="a quick check, too small to judge the paper by")
+    parser.add_argument("--only", nargs="+", choices=names, default=names, help="the experiments to run")
+    parser.add_argument("--workers", type=int, help="the number of cores to use")
+    parser.add_argument("--cluster", help="a cluster file, or a scheduler's address")
+    given = parser.parse_args(arguments)
+    out = given.out or Path("output", "papers", paper + "-small" * given.small)
+    bench = Bench(out, _absolute(given.weather), given.small, given.workers, given.cluster)
+    try:
+        (out / "stores").mkdir(parents=True, exist_ok=True)
+        for experiment in experiments:
+            if experiment.__name__ in given.only:
+                experiment(bench)
+    except (hresflow.InputError, hresflow.RunError, OSError) as error:
+        raise SystemExit(str(error)) from None
+    print(f"Tables and figures are in {out}")
+
+
+def _absolute(weather: str | None) -> str | None:
+    """A study's file names start from its own folder, but the command line's from the current one."""
+    return weather if weather is None or weather.startswith("pvlib:") else str(Path(weather).absolute())
