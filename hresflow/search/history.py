@@ -103,13 +103,14 @@ class Ledger:
 
     def history(self, stopped: str) -> History:
         """Return all that has been evaluated."""
-        answers = {name: self[name].copy() for name in ("objectives", "violations", "generation")}
+        answers = {name: self[name] for name in ("objectives", "violations", "generation")}
         return History(self.space.designs(self["cells"]), **answers, stopped=stopped)
 
     def _append(self, name: str, values: np.ndarray) -> None:
         column, end = self._columns.get(name, values[:0]), self.count + len(values)
         if end > len(column):  # doubling keeps the copying linear
-            column = np.concatenate([column, np.empty((end, *values.shape[1:]), values.dtype)])
+            filled, column = column[: self.count], np.empty((2 * end, *values.shape[1:]), values.dtype)
+            column[: self.count] = filled
         column[self.count : end] = values
         self._columns[name] = column
 
