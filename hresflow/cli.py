@@ -130,7 +130,9 @@ def run(
     )
     print(f"{conclusion(results)}\n\nResults: {store}", flush=True)
     if report:
-        _report(store, None)
+        from hresflow.report.page import default_path, write_report
+
+        print(f"Report: {write_report(results, default_path(store))}")
     status = set(results["summary"]["status"].to_numpy().ravel().tolist())
     raise typer.Exit(FAILURE if "failed" in status else NO_DESIGN if "no_design" in status else 0)
 
@@ -220,10 +222,6 @@ def report_command(
     ] = None,
 ) -> None:
     """Write the results as one self-contained HTML page."""
-    _report(store, out)
-
-
-def _report(store: str, out: Path | None) -> None:
     from hresflow.report.page import write_report
 
     print(f"Report: {write_report(store, out)}")

@@ -1,4 +1,4 @@
-"""Keyed random draws: each depends on the seed, a stream's name and a scenario's number, and on nothing else."""
+"""Keyed random draws: each depends on the seed, a stream's name and a scenario's number alone."""
 
 from hashlib import blake2b
 

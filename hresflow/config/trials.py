@@ -18,9 +18,9 @@ def problem(analysis: Sensitivity) -> dict[str, Any]:
 
 
 def trial_points(analysis: Sensitivity, seed: int) -> np.ndarray:
-    """Return (trial, parameter): values, or multiples where the span is `times`. NaN keeps the study's own.
+    """Return (trial, parameter): values, or multiples for a span of `times`. NaN keeps the study's own.
 
-    One at a time, the order is the study itself, then each parameter low and high; each comes `repeats` times.
+    One at a time, the study itself comes first, then each parameter low and high; each `repeats` times.
     """
     if analysis.method == "one_at_a_time":
         points = np.full((2 * len(analysis.parameters) + 1, len(analysis.parameters)), np.nan)

@@ -49,8 +49,8 @@ def _listed(parts: list[str]) -> str:
 
 def mean(design: xr.Dataset, metric: str) -> str:
     """Return a metric's mean with its unit."""
-    data = last_year(design[metric])
-    return quantity(metric, data.sel(statistic="mean").to_numpy().item(), data.attrs["units"])
+    data = last_year(design[metric].sel(statistic="mean").variable)
+    return quantity(metric, data.to_numpy().item(), data.attrs["units"])
 
 
 def answer(case: CaseView) -> str:

@@ -28,11 +28,15 @@ def metric_names(designs: xr.Dataset) -> list[str]:
     return [str(name) for name, data in designs.data_vars.items() if "statistic" in data.dims]
 
 
-def last_year(data: Any) -> Any:
+def last_year(variable: xr.Variable) -> xr.Variable:
     """Return the last simulated project year, in which the load is highest and the parts are oldest."""
-    if "project_year" not in data.dims:
-        return data
-    return data.isel(project_year=-1, drop=True)
+    if "project_year" not in variable.dims:
+        return variable
+    # A case that simulated fewer project years than another is padded with NaN.
+    years = variable.transpose(..., "project_year")
+    backwards = years.to_numpy()[..., ::-1]
+    last = np.take_along_axis(backwards, np.isnan(backwards).argmin(axis=-1)[..., None], axis=-1)
+    return xr.Variable(years.dims[:-1], last[..., 0], variable.attrs)
 
 
 @dataclass(frozen=True)

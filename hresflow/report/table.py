@@ -89,9 +89,9 @@ class DesignTable:
             known = [each for each in self._columns if ("." in each) == ("." in name)]
             raise InputError(f"There is no column '{name}'. {suggest(name, known)}")
         variable, place = self._columns[name]
-        data = last_year(self._data[variable].isel(place))
+        data = last_year(self._data[variable].variable.isel(place))
         values = (
-            data.variable.to_base_variable()
+            data.to_base_variable()
             .set_dims(dict(self._frame.sizes))
             .transpose(*self._frame.dims)
             .to_numpy()

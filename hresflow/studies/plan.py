@@ -126,5 +126,6 @@ def _excesses(study: Study, plan: Plan) -> Iterator[tuple[str, str]]:
         if needed > most:
             yield (
                 f"limits.{name}",
-                f"the study needs up to {needed:,.4g}, and the limit is {most:,.4g}. {cures[name]}, or raise the limit.",
+                f"the study needs up to {needed:,.4g}, and the limit is {most:,.4g}. "
+                f"{cures[name]}, or raise the limit.",
             )

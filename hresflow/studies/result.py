@@ -191,7 +191,7 @@ def _warnings(simulator: Simulator, found: Findings, verdict: Verdict, statistic
         served = "nothing" if unmet > 0.999 else f"only {1 - unmet:.0%} of the load"
         yield (
             f"The best design serves {served}, since no requirement asks for more. "
-            "Under optimize.require, add one such as {metric: unmet_fraction, at_most: 0.01, probability: 0.9}."
+            "Under optimize.require, add {metric: unmet_fraction, at_most: 0.01, probability: 0.9}, say."
         )
     if not found.validation.converged:
-        yield f"The stopping rule reached its cap of {found.validation.years:,} years before its relative error."
+        yield f"The stopping rule reached its cap of {found.validation.years:,} years, short of its precision."

@@ -101,7 +101,7 @@ def _score(simulator: Simulator, designs: Designs, years: range) -> Scored:
 
 
 def _edge(history: History) -> np.ndarray:
-    """Return searched designs on both sides of the requirements: close together near the edge, sparse beyond."""
+    """Return searched designs on both sides of the requirements: dense near the edge, sparse beyond."""
     first, worst = history.objectives[:, 0], history.violations.max(axis=1)
     ladder = np.flatnonzero(non_dominated(np.column_stack([first, worst])))
     best = history.best()

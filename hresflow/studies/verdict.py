@@ -55,7 +55,7 @@ def is_compromise(optimize: Optimize) -> bool:
 
 
 def bound_warnings(design: dict[str, Any], decisions: dict[str, Decision]) -> Iterator[str]:
-    """Yield a warning for each decision that ended on a bound. None of a component is an answer, not a bound."""
+    """Yield a warning for each decision that ended on a bound. Zero is an answer, not a bound."""
     for path, decision in decisions.items():
         if decision.choices is not None or decision.min == decision.max:
             continue

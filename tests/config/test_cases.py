@@ -51,7 +51,8 @@ def test_a_table_of_cases_from_another_locale_completes_a_study(tmp_path):
 
 
 def test_a_fault_in_a_swept_value_points_at_the_sweep(tmp_path):
-    text = "load: {constant_kw: 1}\ndiesel: {size_kw: 1}\nsweep:\n  diesel.size_kw: [1, -2]\n  diesel.min_lod: [0]\n"
+    text = "load: {constant_kw: 1}\ndiesel: {size_kw: 1}\n"
+    text += "sweep:\n  diesel.size_kw: [1, -2]\n  diesel.min_lod: [0]\n"
     message = refusal_of(tmp_path, text)
     assert "line 4: sweep.diesel.size_kw: must be at least 0, not -2" in message
     assert "line 5: sweep.diesel.min_lod: unknown key. Did you mean 'min_load'?" in message

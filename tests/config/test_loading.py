@@ -44,7 +44,8 @@ def test_a_resaved_file_reads_the_same(tmp_path, encoding, newline):
 
 
 def test_all_faults_come_in_one_message_with_their_lines(tmp_path):
-    text = "load: {file: gone.csv}\nbatery: {}\ndiesel:\n  size_kw: -5\n  min_load: 30\n  size_kw: -6\nseed: {min: 1, max: 2}\n"
+    text = "load: {file: gone.csv}\nbatery: {}\n"
+    text += "diesel:\n  size_kw: -5\n  min_load: 30\n  size_kw: -6\nseed: {min: 1, max: 2}\n"
     lines = refusal_of(tmp_path, text).splitlines()
     expected = [
         "line 1: load.file: there is no file 'gone.csv'",
@@ -102,7 +103,8 @@ def test_what_is_no_study_is_refused(tmp_path, content, words):
 
 
 def test_aliases_work_but_cannot_explode(tmp_path):
-    text = "load: {constant_kw: 1}\ndiesel:\n  units:\n    a: &unit {size_kw: 5, min_load: 0.2}\n    b: {<<: *unit, size_kw: 7}\n"
+    text = "load: {constant_kw: 1}\ndiesel:\n  units:\n"
+    text += "    a: &unit {size_kw: 5, min_load: 0.2}\n    b: {<<: *unit, size_kw: 7}\n"
     second = load(tmp_path, text).units("diesel")["diesel.units.b"]
     assert (second.size_kw, second.min_load) == (7, 0.2)
     rows = [f"k{at}: &k{at} [{', '.join([f'*k{at - 1}' if at else '1'] * 10)}]" for at in range(9)]
