@@ -77,7 +77,7 @@ def on_site_clock(timed: Timed, place: Place, offset_hours: float | None) -> dic
     for name in set(series) & set(IRRADIANCE):  # many loggers write nothing at night
         missing = np.flatnonzero(np.isnan(series[name].values))
         if len(missing) > 0.2 * len(series[name].values):
-            dark = missing[cos_zenith(series[name].first + missing + 0.5, *where) < 0]
+            dark = missing[cos_zenith(series[name].first + missing + 0.5, *where) < 0.03]
             if len(dark) > 0.8 * len(missing):
                 series[name].values[dark] = 0.0
                 reading.note("irradiance is missing at night, and is taken as zero.")

@@ -6,7 +6,7 @@ import hashlib
 import io
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -27,6 +27,7 @@ BINARY_KINDS = {
 }
 # Between spaces, a unit in brackets stays with its name, and AM or PM with its time.
 WORD = re.compile(r'"[^"]*"|\S+(?: [AP]M\b| [(\[][^)\]]*[)\]])?', re.IGNORECASE)
+TIME_THEN_NUMBER = re.compile(r"\d:\d\d\s+-?\d+,")
 PLAIN_NUMBER = re.compile(r"\s*[-+]?[\d. \xa0\u202f]+(,\d+)?([eE][-+]?\d+)?\s*")
 
 
@@ -176,26 +177,33 @@ def _decode(data: bytes) -> str:
 
 
 def _separator(text: str) -> str:
-    """Find the separator from lines in the middle of the text, away from titles and footers."""
-    start = max(0, len(text) // 2 - 10_000)
-    lines = text[start : start + 20_000].split("\n")[1:-1] if start else text.split("\n")
-    lines = [re.sub(r'"[^"]*"', "0", line) for line in lines if re.search(r"\d", line)]
-    lines = lines[len(lines) // 3 :][:200]
+    """Find the separator from lines of data, away from titles and footers."""
+    lines = _data_lines(text)
 
-    def most(holds: Any) -> bool:
+    def most(holds: Callable[[str], object]) -> bool:
         return sum(bool(holds(line)) for line in lines) > 0.6 * len(lines)
 
     for separator in "\t;|":
-        if most(lambda line, mark=separator: mark in line):
+        if most(re.compile(re.escape(separator)).search):
             return separator
+    if most(lambda line: '",' in line or ',"' in line):
+        return ","
     if most(PLAIN_NUMBER.fullmatch) and most(lambda line: kind_of(line) == "number"):
         return "," if _two_whole_columns(text, lines) else ""
-    if most(
-        lambda line: len(line.split()) > 1 and all(kind_of(word) != "text" for word in WORD.findall(line))
-    ):
-        commas_split = most(lambda line: "," in line and "text" not in map(kind_of, line.split(",")))
-        return "," if commas_split else " "
+    if most(lambda line: len(line.split()) > 1 and "text" not in map(kind_of, WORD.findall(line))):
+        by_commas = most(lambda line: "," in line and "text" not in map(kind_of, line.split(",")))
+        return "," if by_commas and not most(TIME_THEN_NUMBER.search) else " "
     return "," if most(lambda line: "," in line) else " " if most(lambda line: len(line.split()) > 1) else ""
+
+
+def _data_lines(text: str) -> list[str]:
+    """Return some lines with digits, with what stood in quotes replaced."""
+    start = max(0, len(text) // 2 - 10_000)
+    lines = text[start : start + 20_000].split("\n")[1:-1] if start else text.split("\n")
+    lines = [line for line in lines if re.search(r"\d", line)]
+    if not start:  # a short file may have more lines of heading than of data
+        lines = [line for line in lines if sum(map(str.isdigit, line)) > sum(map(str.isalpha, line))] or lines
+    return [re.sub(r'"[^"]*"', '"0"', line) for line in lines[len(lines) // 3 :][:200]]
 
 
 def _two_whole_columns(text: str, lines: list[str]) -> bool:
