@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from numba import njit
+from numba import extending, njit
 
 # No fastmath: it would make the last digits depend on the lane.
 OPTIONS = {"nogil": True, "error_model": "numpy"}
@@ -25,3 +25,8 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
 def internal(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that only compiled code calls, and that makes no arrays."""
     return njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **OPTIONS)(function)
+
+
+def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Make an operation of compiled code from a function that returns its signature and writes its LLVM."""
+    return extending.intrinsic(function)

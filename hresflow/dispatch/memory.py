@@ -9,9 +9,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from hresflow.dispatch.rows import LANES, VECTOR
+from hresflow.jit import intrinsic
 
 Pointer = Any  # to float64; only compiled code ever holds one
 POINTER = types.CPointer(types.float64)

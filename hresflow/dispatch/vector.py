@@ -7,10 +7,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from hresflow.dispatch.rows import VECTOR
-from hresflow.jit import inlined
+from hresflow.jit import inlined, intrinsic
 
 
 def over_lanes(function: Callable[..., None]) -> Callable[..., None]:
@@ -20,7 +19,8 @@ def over_lanes(function: Callable[..., None]) -> Callable[..., None]:
     would do the same, but LLVM would test its rows for overlap in every hour, and would take 32 lanes at a
     time and leave the rest to scalar code. Here it is told that neither is needed.
     """
-    one_lane, at = inlined(function), list(inspect.signature(function).parameters).index("i")
+    one_lane: Any = inlined(function)
+    at = list(inspect.signature(function).parameters).index("i")
 
     def loop(typing_context: Any, *given: Any) -> Any:
         callee = types.Dispatcher(one_lane)

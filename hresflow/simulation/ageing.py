@@ -1,6 +1,7 @@
 """What changes over a project: the load grows, PV degrades and batteries fade."""
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ from hresflow.config.unit import all_units
 from hresflow.economics.life import age_years, life_of
 from hresflow.economics.money import Operation
 
-MOST_DEFAULT_YEARS = 7
+MOST_REPLACEMENT_YEARS = 8
+WIDEST_GAP = 0.3  # of the project. With wider ones, the cost of a growing load is off by more than 1%.
 
 
 def is_used(value: Any) -> bool:
@@ -30,19 +32,22 @@ def changes(study: Any) -> bool:
 def project_years(study: Any) -> tuple[int, ...]:
     """Return the years to simulate.
 
-    By default, the first, the middle and the last, and those on both sides of a replacement that resets
-    ageing: the one before is the hardest, and a straight line across the two would miss the jump.
+    By default, the first, the last, and those on both sides of a replacement that resets ageing: the one
+    before is the hardest, and a straight line across the two would miss the jump. Wide gaps are halved.
     """
     if study.scenarios.project_years is not None:
         return study.scenarios.project_years
     if not changes(study):
         return (1,)
     last = study.economics.years
-    years = {1, math.ceil(last / 2), last}
+    years = {1, last}
     for unit in filter(ages, all_units(study).values()):
         for year in _years_before_replacement(unit, last):
-            if len(years | {year, year + 1}) <= MOST_DEFAULT_YEARS:
+            if len(years | {year, year + 1}) <= MOST_REPLACEMENT_YEARS:
                 years |= {year, year + 1}
+    widest = math.ceil(WIDEST_GAP * last)
+    while middles := {(one + other) // 2 for one, other in pairwise(sorted(years)) if other - one > widest}:
+        years |= middles
     return tuple(sorted(years))
 
 

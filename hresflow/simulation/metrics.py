@@ -37,7 +37,7 @@ def operating_metrics(study: Any) -> dict[str, Metric]:
     return metrics
 
 
-def _ratio(above: np.ndarray, below: np.ndarray, otherwise: float = np.nan) -> np.ndarray:
+def _ratio(above: Any, below: Any, otherwise: float = np.nan) -> np.ndarray:
     return np.divide(above, below, out=np.full(np.shape(above), float(otherwise)), where=below > 0)
 
 

@@ -235,7 +235,7 @@ def _grid(plan: Plan, year: Year) -> None:
         return
     periods = calendars["period"]
     for number in np.flatnonzero(list(map(np.any, sells))):
-        inside = Series.of(periods.values == number, periods.which)
+        inside = Series.of(np.asarray(periods.values) == number, periods.which)
         feed(plan, r.EXPORT_LIMIT_KW, _given(grid.export_limit_kw) * sells[number], inside)
 
 

@@ -129,7 +129,7 @@ def _without_data(study: Study) -> Study:
     critical = study.load.critical and study.load.critical.model_copy(update={"file": None})
     load = study.load.model_copy(update={"file": None, "critical": critical})
     kept = {key: part for key, part in study if key not in ("site", "sweep", "cases", "sensitivity")}
-    return Study.model_construct(**kept | {"load": load})
+    return Study.model_construct(None, **kept | {"load": load})
 
 
 @lru_cache(maxsize=2048)

@@ -8,8 +8,9 @@ from hresflow.dispatch import features as has
 from hresflow.dispatch import rows as r
 from hresflow.dispatch.lanes import Plan, Readings, run
 from hresflow.dispatch.stages import LENGTH_EDGES_HOURS
-from hresflow.economics.money import Totals
 from hresflow.simulation.planning import Year, plan_of
+
+Totals = dict[str, np.ndarray]
 
 RELIABILITY = {"unmet_kwh": r.UNMET, "blackout_hours": r.DARK_HOURS}
 RELIABILITY_DETAILS = {

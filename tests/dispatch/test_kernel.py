@@ -22,14 +22,12 @@ def test_every_lane_loop_is_vectorised(features, monkeypatch):
     monkeypatch.setattr(lanes, "kernel_for", lambda _: fresh)
     lanes.run(lanes.Plan((1, 1), features, hours=1))
     code = fresh.inspect_asm(fresh.signatures[0])
-    blocks = re.split(r"\n\.LBB\w+:", code)
-    packed, scalar = (
-        [len(re.findall(f"(add|sub|mul|min|max)\\d*{kind}", it)) for it in blocks] for kind in ("pd", "sd")
-    )
-    assert max(packed) > 40
-    # LLVM may leave a scalar twin of a loop, which never runs. A scalar loop without a twin is a fault.
-    for count in (count for count in scalar if count > 12):
-        assert any(abs(count - twin) <= 0.2 * count for twin in packed)
+    assert max(len(re.findall(r"(add|sub|mul|min|max)\d*pd", it)) for it in re.split(r"\n\.LBB", code)) > 40
+    metadata = dict(re.findall(r"^(!\d+) = (.*)$", fresh.inspect_llvm(fresh.signatures[0]), re.MULTILINE))
+    hints = [str([metadata[name] for name in re.findall(r"!\d+", text)]) for text in metadata.values()]
+    lane_loops = [hint for hint in hints if "llvm.loop.parallel_accesses" in hint]
+    assert len(lane_loops) >= 4
+    assert all("llvm.loop.isvectorized" in hint for hint in lane_loops)
     assert not re.search(r"vmaskmovpd\s+%\w+, %\w+, ", code)  # masked stores halve the speed on AVX2
 
 

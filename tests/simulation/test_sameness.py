@@ -1,6 +1,7 @@
 """What must not change a digit, what may share work, and how the years of a project differ."""
 
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose, assert_equal
 
 from hresflow import load_study
 from hresflow.config.overrides import override
+from hresflow.config.paths import decisions
 from hresflow.inputs.gather import read_inputs
 from hresflow.scenarios.model import fit_scenarios
 from hresflow.simulation.block import make_block
@@ -119,8 +121,8 @@ def test_growth_of_zero_equals_no_growth():
 
 def test_load_grows_and_pv_degrades():
     system = island({"load.growth_per_year": 0.03, "pv.degradation_per_year": 0.01})
-    metrics, age = metrics_of(system), np.array([0, 9, 19])
-    assert system.project_years == (1, 10, 20)
+    metrics, age = metrics_of(system), np.array([0, 4, 9, 14, 19])
+    assert system.project_years == (1, 5, 10, 15, 20)
     assert_allclose(metrics["load_kwh"][0, 0], YEARS[0][0].sum() * 1.03**age)
     assert_allclose(metrics["pv_kwh"][0, 0], 40 * YEARS[1][0].sum() * 0.99**age)
 
@@ -137,8 +139,20 @@ def test_a_replacement_resets_the_fade(life):
 def test_default_project_years_come_within_one_percent_of_all_twenty():
     ageing = {"load.growth_per_year": 0.03, "pv.degradation_per_year": 0.007, "battery.fade_per_year": 0.03}
     every_year = metrics_of(island(ageing | {"scenarios.project_years": list(range(1, 21))}))
-    assert island(ageing).project_years == (1, 8, 9, 10, 16, 17, 20)
+    assert island(ageing).project_years == (1, 4, 8, 9, 12, 16, 17, 20)
     assert metrics_of(island(ageing))["npc"] == pytest.approx(every_year["npc"], rel=0.01)
+
+
+@pytest.mark.slow
+def test_the_retrofit_studys_project_years_come_within_one_percent_of_all():
+    def npc(changes):
+        study = load_study(Path(__file__).parents[2] / "configs" / "retrofit.yaml", changes)
+        inputs = read_inputs(study)
+        designs = {path: np.linspace(it.min, it.max, 6) for path, it in decisions(study).items()}
+        system = prepare(study, inputs, fit_scenarios(study, inputs))
+        return metrics_of(system, designs, range(8), frozenset({"npc"}))["npc"].mean(axis=1)
+
+    assert_allclose(npc({}), npc({"scenarios.project_years": list(range(1, 21))}), rtol=0.01)
 
 
 def test_a_given_supply_is_dispatched_like_the_sources_own():
