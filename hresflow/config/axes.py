@@ -40,7 +40,8 @@ def sweep_axis(study: Section, path: str, given: Any, most: int) -> Axis:
         if not isinstance(base, int | float):
             return _axis(path, factors, values, f"multiple of {path}")
     elif isinstance(given, Mapping) and set(given) == {"from", "to", "step"}:
-        values = _range(*(parse_number(given[name]) for name in ("from", "to", "step")), most)
+        first, last, step = (parse_number(given[name]) for name in ("from", "to", "step"))
+        values = _range(first, last, step, most)
     elif isinstance(given, list | tuple):
         values = list(given)
     else:
@@ -81,11 +82,7 @@ def _label(value: Any) -> str:
 
 def case_axis(cases: Mapping[str, Any]) -> Axis:
     """Return the dimension `case`."""
-    return Axis("case", "cases", list(cases), [_flat(given or {}) for given in cases.values()], "case")
-
-
-def _flat(overrides: Mapping[str, Any]) -> dict[str, Any]:
-    return {str(path): value for path, value in overrides.items()}
+    return Axis("case", "cases", list(cases), [dict(given or {}) for given in cases.values()], "case")
 
 
 def read_case_table(path: Path) -> dict[str, dict[str, Any]]:

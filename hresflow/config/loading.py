@@ -80,10 +80,13 @@ def _base(document: Document) -> tuple[Study | None, list[Fault]]:
 
 
 def _first_case(data: Mapping[str, Any]) -> dict[str, Any]:
-    cases, sweep = (data.get(key) if isinstance(data.get(key), Mapping) else {} for key in ("cases", "sweep"))
-    named = next(iter((cases or {}).values()), None)
-    swept = {path: values[0] for path, values in (sweep or {}).items() if isinstance(values, list) and values}
-    return {str(path): value for path, value in ((named if isinstance(named, dict) else {}) | swept).items()}
+    cases, sweep = _mapping(data.get("cases")), _mapping(data.get("sweep"))
+    swept = {path: values[0] for path, values in sweep.items() if isinstance(values, list) and values}
+    return _mapping(next(iter(cases.values()), None)) | swept
+
+
+def _mapping(value: Any) -> dict[str, Any]:
+    return {str(key): part for key, part in value.items()} if isinstance(value, Mapping) else {}
 
 
 def _check_cases(study: Study) -> None:

@@ -35,7 +35,7 @@ def plan_text(checked: Preflight) -> str:
         f"{checked.cases.base.document.name} is valid. The plan:",
         *(f"  {name:<13}{text}" for name, text in rows.items()),
     ]
-    lines += [f"Note: {line}" for line in case.remarks("notes")] + [
+    lines += [f"Note: {line}" for line in case.all_notes()] + [
         f"Warning: {line}" for line in checked.warnings[:20]
     ]
     return printable("\n".join(lines))

@@ -5,7 +5,7 @@ The zarr library takes about 7 ms for each small array, and a store has hundreds
 
 import itertools
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,9 +64,9 @@ class Array:
             if start % chunk or (length % chunk and start + length != size):
                 raise ValueError(f"{self.path}: a region that splits a chunk would lose its other rows.")
         for region in regions(values.shape, self.chunks):
-            part = values[(*region, ...)]
+            part = np.asarray(values[region], self.dtype)
             chunk_values = np.full(self.chunks, PADDING[self.dtype.kind], self.dtype)
-            chunk_values[(*(slice(length) for length in part.shape), ...)] = part
+            chunk_values[first(part.shape)] = part
             raw = (
                 VLenUTF8().encode(chunk_values.ravel()) if self.dtype.kind == "O" else chunk_values.tobytes()
             )
@@ -75,6 +75,11 @@ class Array:
                 for start, piece, chunk in zip(corner, region, self.chunks, strict=True)
             )
             put(f"{self.path}/{'.'.join(['c', *map(str, place)])}", zstd.compress(raw, ZSTD_LEVEL))
+
+
+def first(lengths: Iterable[int]) -> Any:
+    """Return the index of an array's first elements. It gives a view even without dimensions."""
+    return (*(slice(length) for length in lengths), ...)
 
 
 def regions(shape: Index, step: Index) -> Iterator[tuple[slice, ...]]:

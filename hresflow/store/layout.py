@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from hresflow.store.arrays import stored_type
+from hresflow.store.arrays import first, stored_type
 from hresflow.store.groups import Group, Variable
 
 
@@ -59,7 +59,7 @@ class Layout:
             ]
             room[np.ix_(*along)] = values
         else:
-            room[(*(slice(length) for length in lengths), ...)] = values
+            room[first(lengths)] = values
 
 
 def _union(known: np.ndarray | None, new: np.ndarray) -> np.ndarray:

@@ -36,7 +36,7 @@ def open_results(store: str | os.PathLike[str] | Location) -> xr.DataTree:
     if attrs["content"] != RESULTS:
         raise InputError(f"{location}: holds sampled years, not results. Open it with xarray.open_zarr.")
     with storage_errors(location):
-        source = (
+        source: Any = (
             location.zarr_store(read_only=True) if attrs["status"] == COMPLETE else _so_far(location, attrs)
         )
         return xr.open_datatree(source, engine="zarr", consolidated=True)

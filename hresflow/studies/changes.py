@@ -34,7 +34,7 @@ def differences(
 
 def _finished_cases(manifest: Manifest) -> set[str]:
     """Return the named cases that could be prepared. Mending one of the others is no change."""
-    labels = next((axis["labels"] for axis in manifest.axes if axis["name"] == "case"), [])
+    labels: list[str] = next((axis["labels"] for axis in manifest.axes if axis["name"] == "case"), [])
     each = len(manifest.cases) // max(len(labels), 1)
     return {
         name
@@ -44,7 +44,7 @@ def _finished_cases(manifest: Manifest) -> set[str]:
 
 
 def _comparable(settings: dict[str, Any]) -> dict[str, Any]:
-    kept = {key: value for key, value in settings.items() if key not in ("sweep", "cases", "limits")}
+    kept = {key: value for key, value in settings.items() if key not in ("name", "sweep", "cases", "limits")}
     scenarios = {
         key: value for key, value in settings.get("scenarios", {}).items() if key != "validation_years"
     }
@@ -52,7 +52,7 @@ def _comparable(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def _changed(before: Any, after: Any, path: str) -> Iterator[str]:
-    parts = [{} if side is DEFAULT else side for side in (before, after)]
+    parts: list[Any] = [{} if side is DEFAULT else side for side in (before, after)]
     if all(isinstance(part, dict) for part in parts):
         for key in parts[0] | parts[1]:
             yield from _changed(parts[0].get(key, DEFAULT), parts[1].get(key, DEFAULT), join(path, key))

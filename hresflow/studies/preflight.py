@@ -64,6 +64,6 @@ def preflight(study: Study) -> Preflight:
 def _add(checked: Preflight, index: Index, case: Case) -> None:
     checked.manifest.cases.append(CaseRecord(*case_keys(case.study, case.inputs), input_names(case.inputs)))
     checked.plan, checked.latest = checked.plan.plus(effort(case)), (index, case)
-    checked.warnings = list(dict.fromkeys(checked.warnings + case.remarks("warnings")))
+    checked.warnings = list(dict.fromkeys(checked.warnings + case.all_warnings()))
     for data in case.inputs.by_path().values():
         checked.hashes |= data.attrs.get("files", {})

@@ -53,16 +53,32 @@ class Case:
     def wanted(self) -> frozenset[str]:
         """Return the metrics that a search needs."""
         optimize = self.study.optimize
-        return frozenset(part.metric for part in (*optimize.minimize, *optimize.maximize, *optimize.require))
+        return frozenset(
+            [aim.metric for aim, _ in optimize.objectives] + [each.metric for each in optimize.require]
+        )
 
-    def remarks(self, kind: str) -> list[str]:
-        """Return the `notes` or the `warnings` of the inputs and the scenario model."""
-        read = [
-            f"{path}: {line}"
-            for path, data in self.inputs.by_path().items()
-            for line in data.attrs.get(kind, [])
-        ]
-        return [*read, *getattr(self.model, kind), *getattr(self.system, kind, []), *getattr(self, kind, ())]
+    def all_notes(self) -> list[str]:
+        """Return every assumption and repair."""
+        return [*self._of_inputs("notes"), *self.model.notes, *self.notes]
+
+    def all_warnings(self) -> list[str]:
+        """Return what may make the results misleading."""
+        return [*self._of_inputs("warnings"), *self.model.warnings, *_unpriced(self.study)]
+
+    def _of_inputs(self, kind: str) -> list[str]:
+        datasets = self.inputs.by_path()
+        return [f"{path}: {line}" for path, data in datasets.items() for line in data.attrs.get(kind, [])]
+
+
+def _unpriced(study: Study) -> Iterator[str]:
+    """Yield a warning where a search would find energy free, because a price was left out."""
+    if not paths.decisions(study):
+        return
+    for path, diesel in study.units("diesel").items():
+        if "fuel_price_per_l" not in diesel.model_fields_set:
+            yield f"{path}.fuel_price_per_l is not given, so fuel is free."
+    if study.grid and not study.grid.model_fields_set & {"import_price_per_kwh", "periods", "blocks"}:
+        yield "grid.import_price_per_kwh is not given, so the grid's energy is free."
 
 
 class Preparer:

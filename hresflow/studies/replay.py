@@ -81,7 +81,7 @@ def _stored_inputs(tree: xr.DataTree, used: xr.Dataset) -> Inputs:
     groups = {data.attrs["path"]: data.item() for data in (data.load() for data in used.data_vars.values())}
     return Inputs.from_paths(
         {
-            path: tree[f"inputs/{name}"].to_dataset(inherit=False).load()
+            path: tree.children["inputs"].children[name].to_dataset(inherit=False).load()
             for path, name in groups.items()
             if name
         }

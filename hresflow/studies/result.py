@@ -157,7 +157,7 @@ def _summary(
     simulator: Simulator, found: Findings, verdict: Verdict, rows: np.ndarray, statistics: Samples
 ) -> Group:
     case = simulator.case
-    warnings = [*case.remarks("warnings"), *_warnings(simulator, found, verdict, statistics)]
+    warnings = [*case.all_warnings(), *_warnings(simulator, found, verdict, statistics)]
     stages = ("search", "comparison", "refinement", "validation")
     return {
         "chosen_design": variable(
@@ -179,7 +179,7 @@ def _summary(
             "", found.search.history.stopped if found.search else "", "why the search ended"
         ),
         "warnings": variable("", "\n".join(warnings), "what may mislead, one to a line"),
-        "notes": variable("", "\n".join(case.remarks("notes")), "assumptions and repairs, one to a line"),
+        "notes": variable("", "\n".join(case.all_notes()), "assumptions and repairs, one to a line"),
     }
 
 
@@ -194,4 +194,4 @@ def _warnings(simulator: Simulator, found: Findings, verdict: Verdict, statistic
             "Under optimize.require, add {metric: unmet_fraction, at_most: 0.01, probability: 0.9}, say."
         )
     if not found.validation.converged:
-        yield f"The stopping rule reached its cap of {found.validation.years:,} years, short of its precision."
+        yield f"The stopping rule reached its cap of {found.validation.years:,} years, short of its aim."

@@ -1,6 +1,7 @@
 """Sizing as it is usually done: on one typical year, at mean prices, with nothing breaking down."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -33,7 +34,7 @@ class TypicalYear:
 def typical_year(case: Case) -> TypicalYear:
     """Return the deterministic twin of a case. A weak grid keeps its outages: nobody sizes without them."""
     study, record = case.study, case.inputs.record
-    values = {path: law.mean() for path, law in paths.distributions(study).items()}
+    values: dict[str, Any] = {path: law.mean() for path, law in paths.distributions(study).items()}
     values |= {f"{path}.outage": None for path in all_units(study) if path != "grid"}
     is_hourly = record is None or "hour" in record.dims
     twin = paths.bind(study, values | ({"scenarios.weather": Record(name="record")} if is_hourly else {}))

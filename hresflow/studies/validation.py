@@ -39,7 +39,7 @@ class Validation:
 
 
 def _added(first: dict[str, np.ndarray], second: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    return {name: first.get(name, 0.0) + second.get(name, 0.0) for name in first | second}
+    return first | {name: first.get(name, 0.0) + values for name, values in second.items()}
 
 
 def validate(
