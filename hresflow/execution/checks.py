@@ -2,6 +2,7 @@
 
 import asyncio
 import hashlib
+import re
 import uuid
 from collections.abc import Iterable
 from functools import cache
@@ -51,7 +52,7 @@ def fingerprint() -> str:
 def _difference(answer: Any) -> str:
     if isinstance(answer, str):
         return f"has hresflow {answer}"
-    if "No module named 'hresflow'" in f"{answer} {answer.__cause__}":
+    if re.search(r"No module named \\?'hresflow(\.execution)?\\?'", f"{answer} {answer.__cause__}"):
         return "has no hresflow"
     return f"has another version of hresflow, or a broken one ({answer})"
 

@@ -1,6 +1,7 @@
 """A quiet cluster on this machine, which listens on loopback only."""
 
 import logging
+import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -28,8 +29,9 @@ LEAN: dict[str, Any] = {
     "distributed.worker.http.routes": [],
     # It would drop the copies of blocks that workers hold, only to move them again.
     "distributed.scheduler.active-memory-manager.start": False,
-    # It would hand each freed array back to the system, and fault the next one in page by page.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    # Dask's setting hands each freed array back to the system, to fault the next one in page by page.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 128 * 2**20,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
 }
 BATCH_SECONDS = 0.001  # Dask holds messages back for up to 10 ms, and a search waits on each generation
 
@@ -50,6 +52,11 @@ def quiet() -> Iterator[None]:
             logger.setLevel(level)
 
 
+def dask_setup(worker: object) -> None:
+    """Run by Dask in each worker process. Ctrl-C reaches those too, but it is the driver that stops them."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
 @contextmanager
 def local_client(threads: int, processes: int | None = None) -> Iterator[Client]:
     """Start worker processes of `threads` each or, by default, one worker inside this process."""
@@ -60,6 +67,7 @@ def local_client(threads: int, processes: int | None = None) -> Iterator[Client]
             processes=processes is not None,
             memory_limit=0,  # never spill or pause: a study's memory is planned before it starts
             silence_logs=logging.CRITICAL if processes else False,
+            preload=[__name__] if processes else [],
             scheduler_kwargs={"dashboard": False},
             **LOOPBACK,
         )

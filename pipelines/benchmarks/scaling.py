@@ -31,7 +31,8 @@ hresflow.run(study["warm_up"], out=sys.argv[1] + "-warm-up", client=sys.argv[2],
 start, cpu = time.perf_counter(), time.process_time()
 hresflow.run(study["timed"], out=sys.argv[1], client=sys.argv[2], progress=False)
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-print(json.dumps({"seconds": time.perf_counter() - start, "cpu_seconds": time.process_time() - cpu, "peak_mb": peak}))
+spent = {"seconds": time.perf_counter() - start, "cpu_seconds": time.process_time() - cpu}
+print(json.dumps(spent | {"peak_mb": peak}))
 """
 
 

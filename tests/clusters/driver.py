@@ -13,7 +13,6 @@ import sys
 import threading
 
 from hresflow.cli import main
-
 from hresflow.store.checkpoint import Checkpoint
 
 
