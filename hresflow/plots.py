@@ -100,7 +100,7 @@ def monthly_energy(results: Results, *, other_flows: bool = False, **case: Any) 
 def sweep(
     results: Results, metric: str = "npc", x: str | None = None, by: str | None = None, **case: Any
 ) -> go.Figure:
-    """Plot a metric or a decision of each case's design along the dimension `x`, with a line for each of `by`.
+    """Plot a metric or a decision of each case's design along `x`, with a line for each label of `by`.
 
     By default they are the last two dimensions that `case` leaves open.
     """
@@ -122,7 +122,7 @@ def sweep_map(
 
 
 def sensitivity(results: Results, metric: str = "npc") -> go.Figure:
-    """Plot what drives a metric or a decision: a tornado, or Sobol's or Morris's indices, as the study asked."""
+    """Plot what drives a metric or a decision: a tornado, or Sobol's or Morris's indices."""
     return _figure(effects.sensitivity(_tree(results), metric))
 
 
@@ -149,7 +149,7 @@ def input_series(results: Results, name: str = "weather", variable: str | None =
 def weather_model(
     results: Results, variable: str = "ghi_w_m2", statistic: str = "monthly_mean", **case: Any
 ) -> go.Figure:
-    """Plot sampled weather beside the record: `monthly_mean`, `quantiles`, `autocorrelation` or `low_spells`."""
+    """Plot sampled and real weather: `monthly_mean`, `quantiles`, `autocorrelation` or `low_spells`."""
     return _figure(inputs.weather_model(_case(results, case), variable, statistic))
 
 

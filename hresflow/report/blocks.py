@@ -60,9 +60,9 @@ def block(title: str, *parts: Any, note: str = "", wide: bool = True) -> Html:
     )
 
 
-def folded(title: str, *parts: Any) -> Html:
-    """Return what only some readers want, closed at first."""
-    return tag("details.wide", tag("summary", title), parts)
+def folded(title: str, *parts: Any, is_open: bool = False) -> Html:
+    """Return what only some readers want."""
+    return tag("details.wide", tag("summary", title), parts, open=is_open)
 
 
 def tile(label: Label, value: Any, note: str = "") -> Html:

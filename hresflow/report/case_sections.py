@@ -15,7 +15,7 @@ from hresflow.report.markup import Html, table, tag
 from hresflow.report.numbers import percent, readable
 from hresflow.report.reading import COMPARED, Absent, asked_metrics, held, statistic, texts, values
 
-SPREADS = ("unmet_kwh", "critical_unmet_kwh", "longest_blackout_hours", "blackout_hours", "npc")
+SPREADS = ("unmet_kwh", "critical_unmet_kwh", "longest_blackout_hours", "blackout_hours")
 REPEATS = "A cost's spread assumes that one year repeats, which overstates the weather's share of it."
 
 
@@ -64,20 +64,22 @@ def _designs(case: CaseView, all_have_plots: bool) -> Html | None:
             tag("aside.card", aria_live="polite"),
         ),
         grids.design_grid(case),
-        lead=f"{counted(case.designs.sizes['design'], 'design')} met the same years. {picking}",
+        lead=f"{counted(case.designs.sizes['design'], 'design')} were tested on the same years. {picking}",
     )
 
 
 def _shortfalls(case: CaseView, rows: np.ndarray) -> Html | None:
     data, shown = case.designs, rows.tolist()
-    names = [name for name in dict.fromkeys([*SPREADS[:-1], *asked_metrics(data), "npc"]) if name in data]
+    names = [
+        name for name in dict.fromkeys([*SPREADS, *asked_metrics(data)]) if name in data and name != "npc"
+    ]
     spreads = {
         label_of(data, name).title: partial(reliability.spread, case, rows, name)
         for name in names
-        if (statistic(data, name, "max") > statistic(data, name, "min"))[rows].any()
+        if _varies(data, name, rows)
     }
-    note = f"Over {counted(case.summary['validation_years'], 'year')}." + f" {REPEATS}" * (
-        label_of(data, "npc").title in spreads
+    note = f"Over {counted(case.summary['validation_years'], 'year')}." + f" {REPEATS}" * any(
+        name.startswith(answer.COSTS) for name in names
     )
     longest = spreads.pop(label_of(data, "longest_blackout_hours").title, None)
     years = plot("From good years to bad", spreads, note, designs=shown)
@@ -96,6 +98,10 @@ def _shortfalls(case: CaseView, rows: np.ndarray) -> Html | None:
         ),
         plot("How long blackouts last", partial(reliability.blackout_lengths, case, rows), designs=shown),
     )
+
+
+def _varies(data: xr.Dataset, metric: str, rows: np.ndarray) -> bool:
+    return bool((statistic(data, metric, "max") > statistic(data, metric, "min"))[rows].any())
 
 
 def _operation(case: CaseView) -> Html | None:
@@ -120,7 +126,7 @@ def _operation(case: CaseView) -> Html | None:
 
 
 def _costs(case: CaseView, rows: np.ndarray) -> Html | None:
-    shown = rows.tolist()
+    shown, spread = rows.tolist(), partial(reliability.spread, case, rows, "npc")
     return section(
         "Costs",
         plot(
@@ -135,6 +141,9 @@ def _costs(case: CaseView, rows: np.ndarray) -> Html | None:
             "In today's money, not discounted. Income and salvage are below the line.",
             designs=shown,
         ),
+        plot("What it may cost", spread, REPEATS, designs=shown, digits=6)
+        if _varies(case.designs, "npc", rows)
+        else None,
     )
 
 
@@ -152,7 +161,7 @@ def _references(case: CaseView) -> Html | None:
         cells += [label_of(data, metric).number(statistic(data, metric)[at]) for metric in metrics]
         if limited:
             met = values(data, "requirement_met")[at][values(data, "requirement_metric") != ""].all()
-            cells += [Label("", "%").number(1 - values(data, "miss_probability")[at]), "Yes" if met else "No"]
+            cells += [Label("", "%").number(_within_limits(data)[at]), "Yes" if met else "No"]
         return cells
 
     rows = [row(designs.chosen_name(case), case.designs, case.summary["chosen_design"])]
@@ -164,8 +173,15 @@ def _references(case: CaseView) -> Html | None:
         tag("div.wide", table(head, rows, texts=2)),
         plot("Their cost and what they deliver", partial(designs.references, case), wide=True, digits=7),
         _fronts(case),
-        lead="Each design was sized by its own method, and then met the same years.",
+        lead="Each design was sized by its own method, and then tested on the same years.",
     )
+
+
+def _within_limits(data: xr.Dataset) -> np.ndarray:
+    # With one limit, the very number of the answer: one less its complement may round the other way.
+    if sum(map(bool, texts(data, "requirement_metric"))) == 1:
+        return values(data, "probability")[:, 0]
+    return 1 - values(data, "miss_probability")
 
 
 def _fronts(case: CaseView) -> Html | None:
@@ -229,7 +245,8 @@ def _algorithms(case: CaseView) -> Html | None:
     head = ["Algorithm", "Runs with a design", "Mean", "Standard deviation", "Least", "Most", "Mean rank"]
     note = (
         "Rank 1 is best. Each p is that of Mann and Whitney's test that two are alike, not corrected for the "
-        f"number of pairs. That all are alike: p = {readable(values(data, 'kruskal_p'), 2)} (Kruskal and Wallis)."
+        "number of pairs. By Kruskal and Wallis's test that all are alike, "
+        f"p = {readable(values(data, 'kruskal_p'), 2)}."
     )
     return section(
         "Algorithms compared",

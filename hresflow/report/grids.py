@@ -9,9 +9,17 @@ import xarray as xr
 from hresflow.report.cases import CaseView, case_dims, decision_names, metric_names
 from hresflow.report.figures.designs import chosen_name
 from hresflow.report.figures.style import Z_95
-from hresflow.report.labels import Label, label_of
+from hresflow.report.labels import Label, label_of, path_unit, words
 from hresflow.report.markup import Html, embedded, tag
-from hresflow.report.reading import main_metrics, of_chosen, own_decisions, statistic, texts, values
+from hresflow.report.reading import (
+    main_metrics,
+    of_chosen,
+    own_decisions,
+    statistic,
+    summary_of,
+    texts,
+    values,
+)
 
 Column = dict[str, Any]
 MOST_CASE_ROWS = 10_000
@@ -44,7 +52,7 @@ def design_grid(case: CaseView) -> Html:
 
 def case_grid(results: xr.DataTree, detailed: list[int]) -> Html:
     """Return the table of cases. `detailed` are the rows whose details are on the page."""
-    summary, designs = results["summary"].to_dataset(), results["designs"].to_dataset()
+    summary, designs = summary_of(results), results["designs"].to_dataset()
     dims = case_dims(results)
     places = np.indices(summary["status"].shape).reshape(len(dims), -1)
     columns = [
@@ -72,7 +80,9 @@ def _trial_settings(results: xr.DataTree) -> Iterator[Column]:
             texts(data, "parameter"), values(data, "is_multiple"), values(data, "setting").T, strict=True
         )
         for path, is_multiple, settings in spans:
-            yield _column(Label(path, "×" if is_multiple else ""), settings)
+            yield _column(
+                Label(words(path), "×" if is_multiple else path_unit(path, results.attrs["study"])), settings
+            )
 
 
 def _requirements(designs: xr.Dataset) -> list[tuple[int, Label]]:
@@ -106,4 +116,4 @@ def _column(label: Label, found: np.ndarray, shown: bool = True, exact: bool = F
 
 
 def _grid(kind: str, columns: list[Column], facts: dict[str, Any]) -> Html:
-    return tag("div.grid.wide", embedded({"kind": kind, "columns": columns} | facts, 8), data_kind=kind)
+    return tag("div.grid.wide", embedded({"kind": kind, "columns": columns} | facts), data_kind=kind)

@@ -1,17 +1,40 @@
 """Names and units as a client would write them."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from hresflow.config.units import ENDINGS
+from hresflow.config.units import ENDINGS, unit_of
 from hresflow.report.cases import metric_names
 from hresflow.report.numbers import is_share, percent, readable
 
-WORDS = {"pv": "PV", "om": "upkeep", "soc": "charge", "co2": "CO₂", "ev": "EV", "chp": "CHP", "units": ""}
+WORDS = {
+    "pv": "PV",
+    "om": "upkeep",
+    "soc": "state of charge",
+    "kw": "kW",
+    "kwh": "kWh",
+    "l": "L",
+    "co2": "CO₂",
+    "ev": "EV",
+    "chp": "CHP",
+    "units": "",
+}
+PHRASES = {
+    "wind count": "wind turbines",
+    "load daily": "daily load",
+    "load constant": "constant load",
+    "cost capital": "capital cost",
+    "cost upkeep": "upkeep",
+    "cost life": "life",
+    "economics ": "",
+    "site ": "",
+}
+MONEY = re.compile(r"\.cost\.(capital|replacement|om_per_year)$")
 SPELLINGS = {"1": "", "m2": "m²", "m s-1": "m/s", "W m-2": "W/m²", "W/m2": "W/m²", "degC": "°C"}
 SPELLINGS |= {"degree": "°", "year": "years", "1/year": "per year", "d": "days"}
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -62,7 +85,22 @@ def words(name: str) -> str:
     """Return a key or a dotted path in words, without the unit that it ends in."""
     ending = "" if "_per_" in name else next((each for each in ENDINGS if name.endswith(each)), "")
     parts = (WORDS.get(part, part) for part in re.split(r"[._]", name.removesuffix(ending)))
-    return capital(" ".join(filter(None, parts))).replace("Wind count", "Wind turbines")
+    text = " ".join(filter(None, parts))
+    return capital(re.sub(rf"\b({'|'.join(PHRASES)})\b", lambda match: PHRASES[match[0]], text))
+
+
+def path_unit(path: str, study: Mapping[str, Any]) -> str:
+    """Return the unit of a key of the study, with its currency where the key is a price."""
+    currency = study["economics"]["currency"]
+    if "price" in path.rpartition(".")[2]:
+        return currency
+    if not MONEY.search(path):
+        return spelled(unit_of(path))
+    unit = study
+    for step in MONEY.sub("", path).split("."):
+        unit = unit.get(step) or {}
+    sizes = [spelled(unit_of(key)) for key in unit if key.startswith(("size_", "area_"))]
+    return f"{currency}/{sizes[0]}" if sizes else currency
 
 
 def spelled(units: str) -> str:

@@ -50,13 +50,13 @@ def table(head: Sequence[str], rows: Sequence[Sequence[Any]], texts: int = 1) ->
     return tag("div.scroll", tag("table", tag("thead", row("th", head)), body))
 
 
-def embedded(data: Any, digits: int = 5) -> Html:
+def embedded(data: Any, digits: int | None = None) -> Html:
     """Return data for the page's script. With no `<` in it, no text can end the element."""
     text = json.dumps(_plain(data, digits), separators=(",", ":"), allow_nan=False)
     return tag("script", Html(text.replace("<", "\\u003c")), type="application/json")
 
 
-def _plain(part: Any, digits: int) -> Any:
+def _plain(part: Any, digits: int | None) -> Any:
     if isinstance(part, ByDesign):
         return {"byDesign": _plain(part.values, digits)}
     if isinstance(part, dict):
@@ -68,11 +68,13 @@ def _plain(part: Any, digits: int) -> Any:
     return None if isinstance(part, float) and not math.isfinite(part) else part
 
 
-def _rounded(numbers: np.ndarray, digits: int) -> Any:
+def _rounded(numbers: np.ndarray, digits: int | None) -> Any:
     """Keep so many significant digits, and all before the point. What isn't finite becomes None."""
-    with np.errstate(all="ignore"):
-        scale = 10.0 ** np.clip(digits - 1 - np.floor(np.log10(np.abs(numbers))), 0, 15)
-        kept = np.asarray(np.rint(numbers * scale) / scale)
+    kept = numbers
+    if digits:
+        with np.errstate(all="ignore"):
+            scale = 10.0 ** np.clip(digits - 1 - np.floor(np.log10(np.abs(numbers))), 0, 15)
+            kept = np.asarray(np.rint(numbers * scale) / scale)
     short = kept.astype(object)
     short[kept == 0] = 0
     short[~np.isfinite(kept)] = None

@@ -1,7 +1,7 @@
 """What the page opens with: the answer of one case, or of all."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from numbers import Real
 
 import numpy as np
@@ -9,7 +9,8 @@ import xarray as xr
 
 from hresflow.config.cases import find_cases
 from hresflow.config.loading import load_study
-from hresflow.config.paths import leaves
+from hresflow.config.paths import decisions, distributions, leaves
+from hresflow.config.study import Study
 from hresflow.config.units import unit_of
 from hresflow.errors import InputError
 from hresflow.report import answer, blocks
@@ -28,9 +29,11 @@ from hresflow.report.labels import (
     words,
 )
 from hresflow.report.markup import Html, tag
-from hresflow.report.reading import Absent, of_chosen, own_decisions, statistic, texts, values
+from hresflow.report.numbers import percent
+from hresflow.report.reading import Absent, of_chosen, own_decisions, statistic, summary_of, texts, values
 
 COSTS = ("npc", "capital", "lcoe")
+RETURNS = ("savings", "payback_years", "irr")
 SHORTFALLS = ("unmet_fraction", "critical_unmet_fraction", "blackout_hours", "renewable_fraction")
 OUTCOMES = {
     "no_design": "no design meets the requirements",
@@ -39,16 +42,18 @@ OUTCOMES = {
 }
 
 
-def case_answer(case: CaseView, given: Mapping[str, float]) -> Html:
+def case_answer(case: CaseView, study: Study | None) -> Html:
     """Return what to build, what it costs, how often it falls short, and how sure that is."""
     design, missed = case.chosen, case.summary["status"] == "no_design"
     decided = {
         design.variables[name].attrs["path"]: values(design, name).item() for name in own_decisions(design)
     }
     sizes = [_size_tile(path, value, "") for path, value in decided.items()]
-    sizes += [_size_tile(path, value, "as given") for path, value in given.items()]
+    sizes += [_size_tile(path, value, "as given" if decided else "") for path, value in _given_sizes(study)]
     kept = [capital(in_words(f"it {each}.", design)) for each in answer.requirements_in_words(case)]
     sure = [in_words(each, design) for each in answer.how_sure(case)]
+    if not case.summary["in_sample"]:
+        sure.insert(1, "Each ± is the 95% interval of a mean.")
     if "project_year" in design.coords and design.sizes["project_year"] > 1:
         sure.append("Energy and blackouts are those of the last simulated year of the project.")
     return tag(
@@ -61,8 +66,14 @@ def case_answer(case: CaseView, given: Mapping[str, float]) -> Html:
         ),
         tag(
             "div.pair",
-            _tiles("What it costs", [_metric_tile(case, name) for name in COSTS]),
-            _tiles("What it delivers", [_metric_tile(case, name) for name in SHORTFALLS if name in design]),
+            _tiles(f"What it costs{_terms(study)}", [_metric_tile(case, name) for name in COSTS]),
+            _tiles(
+                "What it delivers",
+                [_metric_tile(case, name) for name in SHORTFALLS if _is_defined(case, name)],
+            ),
+        ),
+        _tiles(
+            "Against the baseline", [_metric_tile(case, name) for name in RETURNS if _is_defined(case, name)]
         ),
         tag("h3", "How sure this is"),
         tag("p.sure", " ".join(sure)),
@@ -94,6 +105,12 @@ def _size_tile(path: str, value: float | str, note: str) -> Html:
     return blocks.tile(Label(words(path).removesuffix(" size"), spelled(unit_of(path))), value, note)
 
 
+def _is_defined(case: CaseView, metric: str) -> bool:
+    return metric in case.designs and not np.isnan(
+        statistic(case.designs, metric)[case.summary["chosen_design"]]
+    )
+
+
 def _metric_tile(case: CaseView, name: str) -> Html:
     row, label = case.summary["chosen_design"], label_of(case.designs, name)
     mean, error, high = (
@@ -102,29 +119,36 @@ def _metric_tile(case: CaseView, name: str) -> Html:
     label = Label(label.title, "h/year") if label.unit == "h" else label
     notes = []
     if error > 1e-9 * abs(mean):
-        notes += (
-            []
-            if case.summary["in_sample"]
-            else [f"± {label.number(float(f'{Z_95 * error:.2g}'))} (95% interval)"]
-        )
-        notes += (
-            [f"9 years in 10: up to {label.number(high)}"] if "unmet" in name or "blackout" in name else []
-        )
+        notes += [] if case.summary["in_sample"] else [f"± {label.number(float(f'{Z_95 * error:.2g}'))} "]
+        notes += [f"9 years in 10: ≤ {label.number(high)}"] if "unmet" in name or "blackout" in name else []
     return blocks.tile(label, mean, "\n".join(notes))
 
 
-def given_sizes(results: xr.DataTree, indexes: list[tuple[int, ...]]) -> list[dict[str, float]]:
-    """Return the sizes that each of these cases fixes, by path. Only the study has them."""
+def case_studies(results: xr.DataTree, indexes: list[tuple[int, ...]]) -> Sequence[Study | None]:
+    """Return the study of each of these cases. It alone has the sizes that were not decided."""
     try:
         cases = find_cases(load_study(results.attrs["study_as_written"]))
-        studies = [cases.study(index) for index in indexes]
+        return [cases.study(index) for index in indexes]
     except InputError:  # written by a version with other keys
-        return [{} for _ in indexes]
-    found = [{path: value for path, value in leaves(study) if _is_size(path, value)} for study in studies]
-    return [
-        dict(sorted(each.items(), key=lambda item: ORDER.get(item[0].split(".")[0], len(ORDER))))
-        for each in found
-    ]
+        return [None] * len(indexes)
+
+
+def _given_sizes(study: Study | None) -> list[tuple[str, float]]:
+    sizes = [(path, value) for path, value in leaves(study) if _is_size(path, value)] if study else []
+    return sorted(sizes, key=lambda size: ORDER.get(size[0].split(".")[0], len(ORDER)))
+
+
+def _terms(study: Study | None) -> str:
+    if study is None or not isinstance(study.economics.years, int):
+        return ""
+    rate = (
+        study.economics.real_rate
+        if not distributions(study.economics) and not decisions(study.economics)
+        else None
+    )
+    return f" over {counted(study.economics.years, 'year')}" + (
+        "" if rate is None else f", at {percent(rate)} real"
+    )
 
 
 def _is_size(path: str, value: object) -> bool:
@@ -135,7 +159,7 @@ def _is_size(path: str, value: object) -> bool:
 
 def overview(results: xr.DataTree) -> Html:
     """Return what the cases come to together."""
-    summary = results["summary"].to_dataset()
+    summary = summary_of(results)
     counts, noun = Counter(texts(summary, "status")), "trial" if "trial" in summary.dims else "case"
     odd = [
         f"In {counted(counts[status], noun)}, {what}." for status, what in OUTCOMES.items() if counts[status]
@@ -153,7 +177,7 @@ def overview(results: xr.DataTree) -> Html:
 
 
 def _ranges(results: xr.DataTree) -> Iterator[str]:
-    summary, designs = results["summary"].to_dataset(), results["designs"].to_dataset()
+    summary, designs = summary_of(results), results["designs"].to_dataset()
     for name in ("npc", "unmet_fraction"):
         found = np.where(values(summary, "status") == "ok", of_chosen(results, name), np.nan).ravel()
         if np.isnan(found).all():
@@ -179,7 +203,7 @@ def _driver(results: xr.DataTree) -> str:
         return ""
     most = small(words(texts(data, "parameter")[sensitivity.ranking(data)[0]]))
     but = ", of those whose trials all have a design" * bool(np.isnan(effects).any())
-    return f"The net present cost depends most on {most}{but}."
+    return f"The net present cost depends most on the {most}{but}."
 
 
 def case_name(summary: xr.Dataset, row: int) -> str:

@@ -18,13 +18,13 @@ from hresflow.report.case_sections import case_sections
 from hresflow.report.cases import case_dims, each_case
 from hresflow.report.labels import capital
 from hresflow.report.markup import Html, joined, tag
-from hresflow.report.reading import FINISHED, excerpt, spaced_cases, texts
+from hresflow.report.reading import FINISHED, excerpt, spaced_cases, summary_of, texts
 from hresflow.store.location import Location, replace_file, storage_errors
 from hresflow.store.reading import open_results
 from hresflow.store.root import COMPLETE, RESULTS
 
 MARK = b'<meta name="generator" content="hresflow report">'  # by which we know a file as ours
-MOST_DETAILED_CASES = 12
+MOST_DETAILED_CASES = 24
 MOST_PLOTTED_DESIGNS = 600  # in all cases together
 ASSETS = files("hresflow.report") / "assets"
 SCRIPTS = ("numbers.js", "plots.js", "grid.js", "page.js")
@@ -113,7 +113,7 @@ def _asset(name: str) -> str:
 
 
 def _findings(results: xr.DataTree) -> list[Html | None]:
-    summary = results["summary"].to_dataset()
+    summary = summary_of(results)
     if case_dims(results):
         details = _details(results)
         return [
@@ -145,16 +145,16 @@ def _details(results: xr.DataTree) -> dict[int, Html]:
     if not indexes:
         return {}
     cases = zip(
-        indexes, each_case(excerpt(results, positions)), opening.given_sizes(results, indexes), strict=True
+        indexes, each_case(excerpt(results, positions)), opening.case_studies(results, indexes), strict=True
     )
     return {
         int(np.ravel_multi_index(index, status.shape)) if index else 0: tag(
             "div.case",
-            opening.case_answer(case, given),
+            opening.case_answer(case, study),
             case_sections(case, MOST_PLOTTED_DESIGNS // len(indexes)),
             study_sections.weather_section(case),
         )
-        for index, case, given in cases
+        for index, case, study in cases
         if case.summary["status"] in FINISHED
     }
 

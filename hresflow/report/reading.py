@@ -9,6 +9,7 @@ import xarray as xr
 
 from hresflow.errors import InputError, suggest
 from hresflow.report.cases import CaseView, case_dims, decision_names, metric_names
+from hresflow.report.labels import path_unit
 from hresflow.report.table import HEADLINES
 
 FINISHED = ("ok", "no_design")
@@ -18,6 +19,16 @@ COMPARED = ("npc", "capital", "unmet_fraction", "blackout_hours")  # what is tol
 
 class Absent(InputError):
     """The results don't hold what a plot shows. The page then leaves the plot out."""
+
+
+def summary_of(results: xr.DataTree) -> xr.Dataset:
+    """Return `/summary`, with the currency in the units of swept prices."""
+    summary = results["summary"].to_dataset().copy()
+    for dim in case_dims(results):
+        labels = summary.variables[dim]
+        if labels.dtype.kind in "fiu" and labels.attrs["units"] == "1":
+            labels.attrs["units"] = path_unit(labels.attrs["long_name"], results.attrs["study"])
+    return summary
 
 
 def held(case: CaseView, name: str) -> xr.Dataset:
@@ -79,7 +90,7 @@ def known(data: np.ndarray) -> np.ndarray:
 
 
 def of_chosen(results: xr.DataTree, name: str, which: str = "mean", **place: Any) -> np.ndarray:
-    """Return a metric or a decision of each case's chosen design. A case without one gives NaN, or no text."""
+    """Return a metric or a decision of each case's chosen design. Without one, NaN or no text."""
     designs, summary = results["designs"].to_dataset(), results["summary"].to_dataset()
     if name not in designs.variables or "design" not in designs.variables[name].dims:
         options = [*metric_names(designs), *decision_names(designs)]

@@ -16,7 +16,7 @@ from hresflow.report.labels import counted, label_of, small, words
 from hresflow.report.markup import Html, table, tag
 from hresflow.report.numbers import readable
 from hresflow.report.opening import distinct_lines, setting
-from hresflow.report.reading import main_metrics, texts, values
+from hresflow.report.reading import main_metrics, summary_of, texts, values
 
 MOST_MAPS, MOST_INPUTS, MOST_STUDY_CHARACTERS = 6, 8, 100_000
 FACTS = {
@@ -28,15 +28,17 @@ FACTS = {
     "step_minutes": "steps of {} min",
 }
 METHOD_NOTES = {
-    "swing": "Each parameter is moved alone, and any decisions are made anew. Lines through the ends span the repeated searches. A missing bar had no design.",
-    "total": "Sobol's indices, with 95% intervals.",
-    "mu_star": "Morris's elementary effects over each parameter's span, with 95% intervals. A large spread means curvature or interactions.",
+    "swing": "Each parameter is moved alone, and any decisions are made anew. "
+    "Lines through the ends span the repeated searches. A missing bar had no design.",
+    "total": "Sobol's indices, with 95% intervals. One outside 0 to 100% needs more samples.",
+    "mu_star": "Morris's elementary effects over each parameter's span, with 95% intervals. "
+    "A large spread means curvature or interactions.",
 }
 
 
 def across_cases(results: xr.DataTree, detailed: list[int]) -> Html | None:
     """Return the plots and the table that set the cases side by side."""
-    summary = results["summary"].to_dataset()
+    summary = summary_of(results)
     grid, count = grids.case_grid(results, detailed), summary["status"].size
     cut = f" The table has the first {grids.MOST_CASE_ROWS:,}; `hresflow show` lists all." * (
         count > grids.MOST_CASE_ROWS
@@ -45,7 +47,9 @@ def across_cases(results: xr.DataTree, detailed: list[int]) -> Html | None:
         return section(
             "What drives the answer", _sensitivity(results), blocks.folded("The trials", grid), lead=cut
         )
-    lead = "Each figure is of the case's recommended design, or else its nearest miss. All cases met the same years."
+    lead = "Each figure is of the case's recommended design. Upright lines are 95% intervals."
+    if "no_design" in texts(summary, "status"):
+        lead += " A cross or a hatched bar is the nearest design of a case that misses the requirements."
     return section("Across the cases", *_sweeps(results), grid, lead=lead + cut)
 
 
@@ -55,7 +59,7 @@ def _plotted(designs: xr.Dataset) -> list[str]:
 
 
 def _sweeps(results: xr.DataTree) -> Iterator[Html | None]:
-    summary = results["summary"].to_dataset()
+    summary = summary_of(results)
     outcomes = [sweeps.outcome(results, name) for name in _plotted(results["designs"].to_dataset())]
     sizes = {dim: summary.sizes[dim] for dim in case_dims(results)}
     middle, dims = (
@@ -91,10 +95,11 @@ def _sensitivity(results: xr.DataTree) -> Html | None:
         for name in _plotted(designs)
     }
     note = next(text for name, text in METHOD_NOTES.items() if name in data)
-    if "swing" not in data and set(texts(results["summary"].to_dataset(), "status")) != {"ok"}:
+    if "swing" not in data and set(texts(summary_of(results), "status")) != {"ok"}:
         return tag(
             "p.wide",
-            "The indices are undefined, since some trials have no design. Narrow the spans, or ease the requirements.",
+            "The indices are undefined, since some trials have no design. "
+            "Narrow the spans, or ease the requirements.",
         )
     return plot("The effect of each parameter", makers, note, wide=True, digits=7)
 
@@ -110,7 +115,8 @@ def inputs_section(results: xr.DataTree) -> Html | None:
     more = f"The first {MOST_INPUTS} of {len(files):,}; the store's group /inputs has all." * (
         len(files) > MOST_INPUTS
     )
-    notes = distinct_lines(results["summary"].to_dataset(), "notes") if "summary" in results.children else []
+    notes = distinct_lines(summary_of(results), "notes") if "summary" in results.children else []
+    written = _as_yaml(results.attrs.get("study_as_written"))
     return section(
         "Inputs and assumptions",
         blocks.block("What was read", table(["Input", "File", "As read"], rows, texts=3), note=more)
@@ -118,7 +124,7 @@ def inputs_section(results: xr.DataTree) -> Html | None:
         else None,
         blocks.block("Assumptions and repairs", blocks.remarks("notes", notes)) if notes else None,
         *(_input_plot(results, name, data) for name, data in shown.items()),
-        blocks.folded("The study as written", _as_yaml(results.attrs.get("study_as_written"))),
+        blocks.folded("The study as written", written, is_open=written.count("\n") < 80),
         blocks.folded("The study with every default", _as_yaml(results.attrs.get("study"))),
         blocks.folded(
             "Versions, and the files' SHA-256",
@@ -199,7 +205,11 @@ def weather_section(case: CaseView) -> Html | None:
         "The weather model against the record",
         *plots,
         blocks.block(
-            "In numbers", table(["", "The record", "Sampled years"], sorted(rows)), note=" ".join(scores)
+            "In numbers",
+            table(["", "The record", "Sampled years"], sorted(rows)),
+            note=" ".join(["Tested on reference systems of PV, wind and battery.", *scores])
+            if scores
+            else "",
         ),
-        lead="Sampled years should keep the record's seasons, its spread, and above all its long dull and calm spells.",
+        lead="Sampled years should keep the record's seasons, its spread, and its long dull and calm spells.",
     )

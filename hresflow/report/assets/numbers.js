@@ -1,11 +1,15 @@
 // Numbers, elements and CSV. Text only ever enters the page as text nodes.
 
+const FORMATS = [];
+
 function readable(value, digits = 3) {
   if (value === null) return "–";
   if (value === 0) return "0";
   const decimals = Math.max(0, digits - 1 - Math.floor(Math.log10(Math.abs(value))));
   if (decimals > 14) return value.toExponential(1);
-  return value.toLocaleString("en-US", { maximumFractionDigits: decimals });
+  // From the exact decimal expansion, and ties to even, so that it agrees with the numbers in the text.
+  FORMATS[decimals] ??= new Intl.NumberFormat("en-US", { maximumFractionDigits: decimals, roundingMode: "halfEven" });
+  return FORMATS[decimals].format(value.toFixed(60));
 }
 
 function cellText(column, value) {
@@ -26,7 +30,7 @@ function make(name, properties = {}, ...children) {
 }
 
 function csvCell(value) {
-  if (typeof value !== "string") return value ?? "";
+  if (typeof value !== "string") return value === null ? "" : Number(value.toPrecision(12));
   const guarded = /^\s*[=+\-@]/.test(value) ? `'${value}` : value; // or a spreadsheet would run it
   return `"${guarded.replaceAll('"', '""')}"`;
 }

@@ -38,7 +38,7 @@ def spread(case: CaseView, rows: np.ndarray, metric: str) -> Figure:
     up = axis("Years above this value (%)", range=[-2, 102])
     return figure(
         [curve | {"showlegend": False}, *limits],
-        axis(label, rangemode="nonnegative" if stored.min() >= 0 else "normal"),
+        axis(label, rangemode="tozero" if "unmet" in metric or "blackout" in metric else "normal"),
         up,
         showlegend=bool(limits),
     )
@@ -85,8 +85,11 @@ def blackout_lengths(case: CaseView, rows: np.ndarray) -> Figure:
     data = held(case, "reliability")
     edges = values(data, "length_hours")
     names = [f"{low:g}" if high - low == 1 else f"{low:g}–{high - 1:g}" for low, high in pairwise(edges)]
-    counts = ByDesign(values(data, "blackouts_by_length", design=rows))
-    traces = [style.bars([*names, f"{edges[-1]:g}+"], counts, "Blackouts a year")]
+    counts = values(data, "blackouts_by_length", design=rows)
+    shown = slice(
+        np.flatnonzero(counts.any(axis=0)).max(initial=4) + 2
+    )  # up to the first class that stays empty
+    traces = [style.bars([*names, f"{edges[-1]:g}+"][shown], ByDesign(counts[:, shown]), "Blackouts a year")]
     across = axis("Length of the blackout (h)", type="category")
     return figure(traces, across, axis("Blackouts a year", rangemode="nonnegative"))
 

@@ -8,7 +8,7 @@ import xarray as xr
 from hresflow.errors import suggest
 from hresflow.report.figures import style
 from hresflow.report.figures.style import Figure, axis, figure
-from hresflow.report.labels import Label, label_of, small, words
+from hresflow.report.labels import Label, label_of, path_unit, small, words
 from hresflow.report.numbers import readable
 from hresflow.report.reading import Absent, texts, values
 
@@ -31,7 +31,7 @@ def sensitivity(results: xr.DataTree, metric: str) -> Figure:
         across, mode = axis(shown), "group"
     names = [
         f"{style.short(words(path), 44)}<br>{span}"
-        for path, span in zip(texts(data, "parameter"), _spans(data), strict=True)
+        for path, span in zip(texts(data, "parameter"), _spans(data, results.attrs["study"]), strict=True)
     ]
     upward = axis("", tickvals=up, ticktext=names, showgrid=False, zeroline=False, ticklabelstandoff=8)
     return figure(traces, across, upward, barmode=mode, height=130 + 52 * len(up))
@@ -61,10 +61,13 @@ def ranking(data: xr.Dataset) -> np.ndarray:
     return np.argsort(-effects(data), kind="stable")
 
 
-def _spans(data: xr.Dataset) -> list[str]:
+def _spans(data: xr.Dataset, study: dict[str, Any]) -> list[str]:
     return [
         " to ".join(f"{'×' * bool(times)}{readable(end, 6)}" for end in span)
-        for span, times in zip(values(data, "span"), values(data, "is_multiple"), strict=True)
+        + ("" if times else style.plain(f" {path_unit(path, study)}"))
+        for path, span, times in zip(
+            texts(data, "parameter"), values(data, "span"), values(data, "is_multiple"), strict=True
+        )
     ]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -55,9 +56,10 @@ def colour(at: int) -> str:
 def axis(label: Label | str, **more: Any) -> dict[str, Any]:
     """Return an axis with a title, and with numbers written out in full."""
     return {
-        "title": {"text": plain(label), "standoff": 8},
+        "title": {"text": plain(label), "standoff": 8, "font": {"size": 13}},
         "automargin": True,
         "gridcolor": RULE,
+        "ticklabelstandoff": 4,
         "zerolinecolor": GREY,
         "exponentformat": "none",
         "separatethousands": True,
@@ -70,9 +72,13 @@ def named_axis(title: Label | str, names: Sequence[str], **more: Any) -> dict[st
     every = len(names) // 30 + 1
     ticks = {
         "tickvals": list(range(0, len(names), every)),
-        "ticktext": [short(each) for each in names[::every]],
+        "ticktext": [_wrapped(each) if len(names) <= 6 else short(each, 20) for each in names[::every]],
     }
-    return axis(title, showgrid=False, zeroline=False, **ticks) | more
+    return axis(title, showgrid=False, zeroline=False, ticklabeloverflow="allow", **ticks) | more
+
+
+def _wrapped(name: str) -> str:
+    return "<br>".join(map(plain, wrap(name, 14, max_lines=4, placeholder="…")))
 
 
 def figure(traces: list[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], **more: Any) -> Figure:
@@ -137,7 +143,7 @@ def whiskers(half_width: Any, tint: str = INK) -> dict[str, Any]:
 
 def colour_bar(label: Label | str) -> dict[str, Any]:
     """Return the key of a heat map."""
-    title = {"text": plain(label), "side": "right"}
+    title = {"text": plain(label), "side": "right", "font": {"size": 13}}
     return {
         "title": title,
         "thickness": 12,

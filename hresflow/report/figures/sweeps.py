@@ -10,7 +10,7 @@ from hresflow.report.cases import case_dims, metric_names
 from hresflow.report.figures import style
 from hresflow.report.figures.style import Figure, axis, figure, plain
 from hresflow.report.labels import Label, axis_values, label_of
-from hresflow.report.reading import Absent, of_chosen, values
+from hresflow.report.reading import Absent, of_chosen, summary_of, values
 
 MISSED = "Misses the requirements"
 
@@ -29,7 +29,7 @@ def outcome(results: xr.DataTree, name: str) -> Outcome:
     found, dims = of_chosen(results, name), case_dims(results)
     if found.dtype.kind != "f":
         raise Absent(f"'{name}' is a choice of names, and only numbers can be plotted.")
-    designs, summary = results["designs"].to_dataset(), results["summary"].to_dataset()
+    designs, summary = results["designs"].to_dataset(), summary_of(results)
     label, is_mean = label_of(designs, name), name in metric_names(designs)
     errors = of_chosen(results, name, "standard_error") if is_mean else np.zeros_like(found)
     errors = np.where(values(summary, "in_sample"), 0, np.nan_to_num(errors, posinf=0))
@@ -69,7 +69,11 @@ def lines(found: Outcome, x: str, by: str | None, place: dict[str, int]) -> Figu
         traces, axis(title) if numeric else style.named_axis(title, names), axis(found.label), showlegend=True
     )
     if by:
-        drawn["layout"]["legend"]["title"] = {"text": plain(label_of(found.summary, by)), "side": "top"}
+        drawn["layout"]["legend"]["title"] = {
+            "text": plain(label_of(found.summary, by)),
+            "side": "top",
+            "font": {"size": 13},
+        }
     return drawn
 
 
