@@ -12,7 +12,7 @@ pytestmark = pytest.mark.slow
 def test_the_search_finds_the_optimum_of_the_islands_grid():
     trial = runpy.run_path(str(TRIALS / "optimum.py"))["trial"]
     table = trial(
-        2, 2, {"scenarios.search_years": 40, "optimize.population": 40, "optimize.generations": 25}, 1
+        1, 2, {"scenarios.search_years": 40, "optimize.population": 40, "optimize.generations": 25}, 1
     )
     assert (table["designs"] <= 1000).all()
     assert table["passed"].all()

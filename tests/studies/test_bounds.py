@@ -13,7 +13,7 @@ def test_bounds_by_hand(tmp_path):
     study["pv"]["size_kw"] = study["battery"]["size_kwh"] = "auto"
     expected = {"pv.size_kw": 168 / 6, "battery.size_kwh": 5 * 168 / 0.6, "diesel.size_kw": 24}
     assert tops(study) == expected | {"converter.size_kw": 24}
-    assert "pv.size_kw: `auto` became 0 to 28." in case_of(study).remarks("notes")
+    assert "pv.size_kw: `auto` became 0 to 28." in case_of(study).all_notes()
     study["load"]["growth_per_year"] = 1
     assert tops(study | {"economics": {"years": 2}})["pv.size_kw"] == 56
 
