@@ -8,9 +8,10 @@ import xarray as xr
 from hresflow.config.table_file import TableFile
 from hresflow.inputs.datasets import variable
 from hresflow.inputs.files import Folder
+from hresflow.inputs.layout import find_table
 from hresflow.inputs.reading import Log, counted
 from hresflow.inputs.source import Source, only_source
-from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.table import Table
 from hresflow.inputs.units import unit_in
 
 SPEED = r"\b(speed|wind|windspeed|velocity|v|ws|u|windgeschwindigkeit|vitesse|velocidad)\b"

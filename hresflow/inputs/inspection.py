@@ -15,11 +15,11 @@ from hresflow.config.site import Site
 from hresflow.errors import InputError, suggest
 from hresflow.inputs import curve, meter, outage_log
 from hresflow.inputs.formats import known_part
+from hresflow.inputs.layout import find_table
 from hresflow.inputs.load import read_load
 from hresflow.inputs.profile import read_profile
 from hresflow.inputs.reading import Log, checked_keys, counted
 from hresflow.inputs.source import Source, sources
-from hresflow.inputs.table import find_table
 from hresflow.inputs.units import unit_in, words
 from hresflow.inputs.weather import read_weather
 from hresflow.inputs.weather_columns import NAMES

@@ -1,6 +1,6 @@
 """From stamps as written to ordered intervals of standard time, and from those to hourly means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,6 +55,8 @@ def ordered_intervals(
     timeline: Timeline, values: list[np.ndarray], zone: Zone | None, marks: str | None, reading: Reading
 ) -> Intervals:
     """Put rows in order, on standard time. `zone` is that of stamps that name none."""
+    if (timeline.seconds % 60).any() and usual_step_s(timeline.seconds) > 240:  # a logger's clock wavers
+        timeline = replace(timeline, seconds=(timeline.seconds + 29) // 60 * 60)
     step_s = checked_step(timeline, reading)
     stated = reading.keys.stamps or marks or timeline.marks
     marks = stated or _marks_by_edges(timeline, step_s, reading)
@@ -65,6 +67,7 @@ def ordered_intervals(
         rows = rows[::-1]
         reading.note("its rows run newest first, and are put in order.")
     seconds = timeline.seconds[rows]
+    offset: float | None
     if timeline.offsets_s is not None:
         offsets = timeline.offsets_s[rows]
         seconds, offset = seconds - offsets + offsets.min(), float(offsets.min() / HOUR_S)

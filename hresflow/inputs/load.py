@@ -14,20 +14,18 @@ from hresflow.config.load_file import LoadFile
 from hresflow.errors import InputError
 from hresflow.inputs.datasets import variable, yearly_dataset
 from hresflow.inputs.files import Folder
-from hresflow.inputs.intervals import Intervals, clock_shift_s, ordered_intervals
-from hresflow.inputs.meter import load_column, load_rows, one_value_a_row, stated_unit
+from hresflow.inputs.intervals import clock_shift_s, ordered_intervals
+from hresflow.inputs.layout import find_table
+from hresflow.inputs.load_values import differences, is_register, load_unit, not_negative
+from hresflow.inputs.meter import load_column, load_rows, one_value_a_row
 from hresflow.inputs.plausible import without_codes
 from hresflow.inputs.reading import Log, Reading, checked_keys, counted, group_name
 from hresflow.inputs.source import Source, frame_source, sources
-from hresflow.inputs.table import Table, find_table
 from hresflow.inputs.timeline import find_timeline
-from hresflow.inputs.units import Unit, parse_unit
 from hresflow.inputs.years import Hourly, common_spans, is_short, require_year, spliced, weekdays, whole_years
 
 WEEK_HOURS = 168
-DOUBTFUL_KW, UNLIKELY_KW = 100, 10_000  # means at which numbers without a unit may well be W
 REOPT_YEAR = 2017  # the reference buildings' profiles start on a Sunday
-SHARE = Unit("share", per_row=True)
 
 
 def read_load(source: Any, *, folder: Folder = None, **keys: Any) -> xr.Dataset:
@@ -112,10 +110,10 @@ def _read_one(source: Source, utc_offset_hours: float | None) -> tuple[Hourly, b
         raise reading.error(f"{table.label(column)} holds no values.", "column to another")
     intervals = ordered_intervals(timeline, [written], reading.keys.timezone, None, reading)
     values, marks = written[intervals.rows], intervals.marks or "start"
-    unit = _unit(table, column, values, intervals, is_ramp)
-    if unit.per_row and _is_register(values):
+    unit = load_unit(table, column, values, intervals, is_ramp)
+    if unit.per_row and is_register(values):
         reading.note(f"{table.label(column)} only ever rises, so it is read as a meter's running total.")
-        values, marks = _differences(values, intervals), "end"
+        values, marks = differences(values, intervals), "end"
     elif intervals.marks is None and timeline.stamped:
         reading.note(
             "each stamp is taken to mark the start of its interval.", "stamps to end if it marks the end"
@@ -124,7 +122,7 @@ def _read_one(source: Source, utc_offset_hours: float | None) -> tuple[Hourly, b
         reading.note(
             f"{table.label(column)} is converted from {unit.name}{' per row' if unit.per_row else ''}."
         )
-    load_kw = unit.convert(_not_negative(values, table, column, intervals), intervals.lengths_s / 3600)
+    load_kw = unit.convert(not_negative(values, table, column, intervals), intervals.lengths_s / 3600)
     shift_s = clock_shift_s(intervals, utc_offset_hours, reading.keys.timezone, reading)
     kind = (
         "RAMP"
@@ -136,77 +134,6 @@ def _read_one(source: Source, utc_offset_hours: float | None) -> tuple[Hourly, b
         else "bare column"
     )
     return intervals.hourly(load_kw, marks, shift_s), intervals.dated, kind
-
-
-def _unit(table: Table, column: int, values: np.ndarray, intervals: Intervals, is_ramp: bool) -> Unit:
-    reading, keys, label = table.reading, table.reading.keys, table.label(column)
-    stated = stated_unit(table, column) if keys.unit is None else None
-    unit = SHARE if keys.unit == "share" else parse_unit(keys.unit, "power") if keys.unit else stated
-    years = max(1, round(intervals.lengths_s.sum() / 3600 / clock.HOURS))
-    if unit is None and abs(np.nansum(values) / years - 1) < 0.01:
-        unit = SHARE
-    if unit is SHARE and keys.annual_kwh is None:
-        raise reading.error(f"{label} holds shares of a year's energy, not kW.", "annual_kwh to that energy")
-    if unit is not None:
-        return unit
-    if _is_register(values):
-        raise reading.error(
-            f"{label} only ever rises, like a meter's total, but names no unit.", "unit to kWh or Wh"
-        )
-    if keys.annual_kwh is not None and not np.ptp(intervals.lengths_s):
-        return SHARE  # only the shape counts
-    if is_ramp:
-        reading.warn(
-            "looks like RAMP's output, and is read as W for each minute.", "unit to confirm or change that"
-        )
-        return Unit("W", 1e-3)
-    mean = float(np.nanmean(values))
-    if intervals.lengths_s.min() < 3600:
-        minutes = f"{np.median(intervals.lengths_s) / 60:g}"
-        raise reading.error(
-            f"{label} names no unit: it may be mean kW, or kWh per {minutes} minutes.",
-            "unit to kW, kWh, W or Wh",
-        )
-    if mean > UNLIKELY_KW:
-        raise reading.error(f"{label} names no unit, and its mean of {mean:,.0f} may be W, kW or MW.", "unit")
-    tell = reading.warn if mean > DOUBTFUL_KW else reading.note
-    tell(f"{label} names no unit, and is taken as kW.", "unit if it is another")
-    return Unit("kW")
-
-
-def _is_register(values: np.ndarray) -> bool:
-    steps = np.diff(values[~np.isnan(values)])
-    rising = len(steps) >= 48 and np.mean(steps < 0) < 0.001 and np.mean(steps > 0) > 0.2
-    return bool(rising and steps.std() > 0.05 * abs(steps.mean()))  # an even ramp is no meter
-
-
-def _differences(totals: np.ndarray, intervals: Intervals) -> np.ndarray:
-    """Return the energy up to each reading. What was used during a gap is spread evenly over it."""
-    known = ~np.isnan(totals)
-    if (np.diff(totals[known]) < 0).any():  # the meter was reset: its step back is a missing value
-        rise = np.diff(totals, prepend=np.nan)
-        return np.where(
-            (rise >= 0) & (np.diff(intervals.seconds, prepend=0) == intervals.lengths_s), rise, np.nan
-        )
-    edges = (intervals.seconds, intervals.seconds - intervals.lengths_s)
-    end, start = (np.interp(edge, intervals.seconds[known], totals[known], np.nan, np.nan) for edge in edges)
-    return end - start
-
-
-def _not_negative(values: np.ndarray, table: Table, column: int, intervals: Intervals) -> np.ndarray:
-    negative = values < 0
-    if not negative.any():
-        return values + 0.0
-    if (large := values < -0.01 * np.nanmax(np.abs(values))).any():
-        at = int(np.argmax(large))
-        raise table.reading.error(
-            f"{table.label(column)} is {values[at]:g}, "
-            f"but a load can't be negative ({counted(int(negative.sum()), 'row')}). "
-            "If the meter nets out generation, add that back; if the value is missing, empty the cell.",
-            line=table.lines[intervals.rows[at]],
-        )
-    table.reading.note(f"raised {counted(int(negative.sum()), 'value')} from just below zero to zero.")
-    return np.maximum(values, 0.0)
 
 
 def _joined(pieces: list[Hourly], reading: Reading) -> Hourly:

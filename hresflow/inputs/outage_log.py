@@ -10,10 +10,11 @@ from hresflow.config.table_file import TableFile
 from hresflow.inputs.datasets import yearly_dataset
 from hresflow.inputs.files import Folder
 from hresflow.inputs.intervals import HOUR_S, ordered_intervals, without_leap_days
+from hresflow.inputs.layout import find_table
 from hresflow.inputs.reading import Log, counted, quoted
 from hresflow.inputs.source import Source, only_source
 from hresflow.inputs.stamps import DAY_S, read_stamps
-from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.table import Table
 from hresflow.inputs.timeline import END_NAME, START_NAME, find_timeline, value_columns
 from hresflow.inputs.years import Hourly, Span, common_spans, require_year, whole_years
 

@@ -9,7 +9,9 @@ from hresflow.inputs.units import UNITS, Unit, parse_unit
 CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9900, 7999, 6999, 32767, 32768)
 POSSIBLE = {"irradiance": (-50.0, 1600.0), "wind": (0.0, 75.0), "temp": (-90.0, 60.0)}
 MOST_STRAY = 0.01  # of the values may be impossible, before the unit is in doubt
-HIGHEST_MEAN_WIND_M_S = 18.0
+HIGHEST_MEAN = {"wind": 18.0, "temp": 45.0}
+LOWEST_PEAK_W_M2 = {"ghi": 420.0, "dni": 100.0, "dhi": 20.0}  # within a year, the sun gets high everywhere
+MADE_UP_LEVELS = 12  # a series with so few distinct values was typed for a trial, and may be anything
 
 
 def converted(
@@ -18,7 +20,8 @@ def converted(
     """Return `values`, which are rows of the channel that last `hours`, in our unit. Missing ones are NaN."""
     quantity = QUANTITY[name]
     ours = next(iter(UNITS[quantity].values()))
-    unit = _asked_unit(quantity, reading) or channel.unit
+    asked = _asked_unit(quantity, reading)
+    unit = asked or channel.unit
     if unit is None:
         reading.note(f"{channel.label} names no unit, and is taken as {ours.name}.")
     elif (unit.factor, unit.zero) != (1, 0):
@@ -29,7 +32,7 @@ def converted(
         _impossible(result, quantity) | (values <= -99) | (values == 9999)
     )
     values, result = np.where(coded, np.nan, values), np.where(coded, np.nan, result)
-    if not _fits(name, result, hours):
+    if not _fits(name, result, hours, trusted=asked is not None):
         others = dict.fromkeys(UNITS[quantity].values())
         likely = [other.name for other in others if _fits(name, other.convert(values, hours), hours)]
         hint = f" They would fit {' or '.join(likely[:3])}." if likely else " Check the column."
@@ -73,22 +76,15 @@ def _impossible(values: np.ndarray, quantity: str) -> np.ndarray:
     return (values < low) | (values > high)
 
 
-def _fits(name: str, values: np.ndarray, hours: np.ndarray) -> bool:
+def _fits(name: str, values: np.ndarray, hours: np.ndarray, trusted: bool = False) -> bool:
+    """Whether values fit our unit. A `trusted` unit may give unlikely ones, but no impossible ones."""
     known = ~np.isnan(values)
     stray = _impossible(values, QUANTITY[name])
-    if not known.any():
-        return True
     if stray.sum() > MOST_STRAY * known.sum():
         return False
     good = values[known & ~stray]
-    if name == "wind":
-        return bool(good.mean() <= HIGHEST_MEAN_WIND_M_S)
-    if name == "temp":
-        return bool(good.mean() <= 45)
-    # Within a year, the sun gets high everywhere. A column of zeros is in no unit.
-    most_of_a_year = hours[known].sum() > 6000
-    return not (
-        most_of_a_year
-        and 0 < good.max() < {"ghi": 420, "dni": 100, "dhi": 20}[name]
-        and len(np.unique(good)) > 3
-    )
+    if trusted or len(np.unique(good)) <= MADE_UP_LEVELS:
+        return True
+    if name in HIGHEST_MEAN:
+        return bool(good.mean() <= HIGHEST_MEAN[name])
+    return bool(hours[known].sum() < 6000 or good.max() >= LOWEST_PEAK_W_M2[name])

@@ -12,12 +12,13 @@ from hresflow.inputs.datasets import yearly_dataset
 from hresflow.inputs.files import Folder
 from hresflow.inputs.formats import ninja, pvgis
 from hresflow.inputs.intervals import clock_shift_s, ordered_intervals
+from hresflow.inputs.layout import find_table
 from hresflow.inputs.meter import stated_unit
 from hresflow.inputs.part import Place
 from hresflow.inputs.plausible import without_codes
 from hresflow.inputs.reading import Log, counted, group_name
 from hresflow.inputs.source import Source, sources
-from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.table import Table
 from hresflow.inputs.timeline import Timeline, find_timeline, value_columns
 from hresflow.inputs.units import Unit, unit_in
 from hresflow.inputs.years import Hourly, common_spans, require_year, spliced, whole_years

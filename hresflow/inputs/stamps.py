@@ -78,21 +78,32 @@ def usual_step_s(seconds: np.ndarray) -> int:
     return int(steps[np.argmax(counts)]) if len(steps) else 0
 
 
+def month_numbers(table: Table, column: int) -> np.ndarray:
+    """Read a column of months, as numbers or as names."""
+    if table.kinds[column] == "number":
+        return table.numbers(column)
+    names, codes = _distinct(table.cells(column))
+    return np.array([_month(words(name)) or np.nan for name in names])[codes]
+
+
+def _month(name: str) -> int | None:
+    return MONTH_OF.get(name[:4]) or MONTH_OF.get(name[:3])
+
+
 def _split(cells: list[str]) -> tuple[list[str], list[str]]:
+    """Return each cell's date and its time of day, as text."""
     if re.fullmatch(r"\d{4}-\d\d-\d\d[T ].*", cells[0]) and {cell[10:11] for cell in cells} <= {"T", " "}:
         return [cell[:10] for cell in cells], [cell[11:] for cell in cells]
-    dates, times = [], []
-    for cell in cells:
-        text = cell.strip().lower() if cell.isascii() and cell[:1].isalnum() else clean(cell)
-        for pattern in SPLITS:
-            if match := pattern.fullmatch(text[:80]):
-                dates.append(match["date"].rstrip(" ,t_" if match["date"][-2:-1].isdigit() else " ,"))
-                times.append(match["time"])
-                break
-        else:
-            dates.append(text)
-            times.append("")
-    return dates, times
+    halves = {cell: _halves(cell) for cell in dict.fromkeys(cells)}
+    return [halves[cell][0] for cell in cells], [halves[cell][1] for cell in cells]
+
+
+def _halves(cell: str) -> tuple[str, str]:
+    text = clean(cell[:80])
+    for pattern in SPLITS:
+        if match := pattern.fullmatch(text):
+            return match["date"].rstrip(" ,"), match["time"]
+    return text, ""
 
 
 def _distinct(texts: list[str]) -> tuple[list[str], np.ndarray]:
@@ -164,7 +175,7 @@ def _date(text: str) -> tuple[float, float, float]:
     names = (
         [] if text.isascii() and not re.search("[a-zA-Z]", text) else re.findall(r"[a-z]{3,}", words(text))
     )
-    months = [month for name in names if (month := MONTH_OF.get(name[:4]) or MONTH_OF.get(name[:3]))]
+    months = [month for name in names if (month := _month(name))]
     if months and len(numbers) in (1, 2):
         first, last = numbers[0], numbers[1] if len(numbers) == 2 else str(NO_YEAR)
         usual, backward = _day(last, months[-1], first), _day(first, months[-1], last)

@@ -115,8 +115,8 @@ def _cause(lag: float, summer_lag: float, longitude: float, offset_hours: float)
     shift = f"shift_minutes to {-round(lag / 5) * 5}"
     if abs(summer_lag - 60) < 15:
         return (
-            "Its stamps likely follow daylight saving.",
-            "file_timezone to the zone's name, or shift them in the file",
+            "It likely follows daylight saving. Move the summer rows an hour earlier, or get it in UTC.",
+            "",
         )
     if abs(longitude) > 10 and near(8 * longitude):
         return "The longitude likely has the wrong sign: west is negative.", f"longitude to {-longitude:g}"

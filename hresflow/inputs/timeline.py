@@ -10,7 +10,7 @@ from hresflow.config.table_file import parse_timezone
 from hresflow.inputs.coded_stamps import TIME_NAME, coded_stamps
 from hresflow.inputs.numbers import to_number
 from hresflow.inputs.reading import quoted
-from hresflow.inputs.stamps import DAY_S, FIRST_YEAR, LAST_YEAR, NO_YEAR, Stamps, read_stamps
+from hresflow.inputs.stamps import DAY_S, FIRST_YEAR, LAST_YEAR, NO_YEAR, Stamps, month_numbers, read_stamps
 from hresflow.inputs.table import Table
 from hresflow.inputs.unstamped import unstamped_seconds
 
@@ -24,6 +24,7 @@ PARTS = {
     "minute": r"minutes?|min|mi|minuto",
     "period": r"(settlement |trading )?(period|interval)( number| no)?",
 }
+COUNTER = r"|\w|no|nr|id|idx|index|row|record|(time ?)?step|unnamed.*|column \d+"
 END_NAME = r".*\b(end|ending|ended|until|to|he|bis|ende|fin|tot|hourending)\b.*"
 START_NAME = r".*\b(start|starting|begin|beginning|from|von|debut|van)\b.*"
 
@@ -47,6 +48,8 @@ def find_timeline(
     """Find a table's time. A format may know its column, or the step and year of rows without stamps."""
     keys = table.reading.keys
     parts = {part: found[0] for part, pattern in PARTS.items() if (found := _numeric(table, pattern))}
+    if "day" in parts and (named := table.matching(PARTS["month"])):  # perhaps as Jan, Feb, ...
+        parts["month"] = named[0]
     asked = column if keys.time_column is None else table.require(keys.time_column, "time_column")
     if (timeline := _from_stamps(table, parts, asked) or _from_parts(table, parts)) is not None:
         return replace(timeline, columns=timeline.columns | set(parts.values()))
@@ -58,9 +61,11 @@ def find_timeline(
 def value_columns(table: Table, timeline: Timeline) -> list[int]:
     """Return the columns of numbers that hold neither time nor the rows' own numbers."""
     numeric = [at for at, kind in enumerate(table.kinds) if kind == "number" and at not in timeline.columns]
-    top = [[to_number(row[at]) for row in table.rows[:24]] for at in numeric]
-    counters = [list(range(first, first + 24)) for first in (0, 1)]
-    return [at for at, start in zip(numeric, top, strict=True) if start not in counters] or numeric
+    counts = [list(range(first, first + min(24, len(table.rows)))) for first in (0, 1)]
+    counters = [
+        at for at in table.matching(COUNTER) if [to_number(row[at]) for row in table.rows[:24]] in counts
+    ]
+    return [at for at in numeric if at not in counters] or numeric
 
 
 def calendar_days(table: Table, year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
@@ -143,10 +148,10 @@ def _part_days(table: Table, parts: dict[str, int]) -> tuple[np.ndarray, bool] |
     year = table.numbers(parts["year"]) if "year" in parts else ones * np.nan
     has_year = bool(np.mean((year >= FIRST_YEAR) & (year <= LAST_YEAR)) > 0.5)
     if {"month", "day"} <= set(parts):
-        month, day = table.numbers(parts["month"]), table.numbers(parts["day"])
+        month, day = month_numbers(table, parts["month"]), table.numbers(parts["day"])
         return calendar_days(table, year if has_year else ones * NO_YEAR, month, day), has_year
     day = table.numbers(parts.get("day_of_year", parts.get("day", 0)))
-    if not ((day >= 0) & (day <= 366)).all():
+    if not ((day >= 0) & (day <= 366)).all() or (day.max() <= 31 and (np.diff(day) < 0).any()):
         return None
     year = year if has_year else ones * (NO_YEAR if np.ptp(day) == 365 else clock.PLAIN_YEAR)
     return calendar_days(table, year, ones, ones) + day.astype(np.int64) - (day.min() > 0), has_year

@@ -33,6 +33,8 @@ def _step_minutes(table: Table) -> float:
         return 60
     if count % 8784 == 0 and count // 8784 in ROWS_PER_HOUR:
         return 60 / (count // 8784)
+    if count == 12 and reading.section == "site":
+        raise reading.error("has twelve rows. If they are monthly means, write them under site.monthly.")
     times = count // clock.HOURS
     if count % clock.HOURS:
         kind = {12: " (monthly values)", 365: " (daily values)", 366: " (daily values)"}.get(count, "")

@@ -28,12 +28,12 @@ def test_a_leap_year_drops_29_february_and_keeps_real_weekdays(file):
     load = read_load(made.table(file, times, {"kW": made.demand(times)}))
     kept = ~((times.month == 2) & (times.day == 29))
     assert_load(load, made.demand(times)[kept])
-    np.testing.assert_array_equal(load.weekday.values[0], times.weekday[kept])
+    np.testing.assert_array_equal(load.weekday.values[0], times.day_of_week[kept])
     assert load.weekday.dtype == np.int8 and load.attrs["dated"]
 
 
 def test_the_first_week_of_2023_costs_360(file):
-    load = read_load(made.table(file, TIMES, {"load_kw": 10 * (TIMES.weekday < 5)}))
+    load = read_load(made.table(file, TIMES, {"load_kw": 10 * (TIMES.day_of_week < 5)}))
     price = np.where(load.weekday < 5, 0.30, 0.10)
     assert (load.load_kw.values * price)[0, :168].sum() == pytest.approx(360)
 
@@ -74,7 +74,7 @@ def test_july_to_june_and_newest_first_are_put_in_calendar_order(file):
     load = read_load(made.table(file, times[::-1], {"kW": kw[::-1]}))
     expected = pd.concat([kw["2022-01":"2022-06"], kw[:"2021-12"], kw["2023-01":], kw["2022-07":"2022-12"]])
     assert_load(load, expected)
-    np.testing.assert_array_equal(load.weekday.values.ravel(), expected.index.weekday)
+    np.testing.assert_array_equal(load.weekday.values.ravel(), expected.index.day_of_week)
     assert_load(read_load(file, year=2022), kw["2022"])
 
 
@@ -169,7 +169,7 @@ def test_a_blank_line_in_a_bare_column_is_a_missing_hour(file):
 
 def test_less_than_a_year_is_refused_unless_repeated(file):
     times = pd.date_range("2023-03-01", periods=24 * 17, freq="h")
-    made.table(file, times, {"kW": 1.0 + times.weekday})
+    made.table(file, times, {"kW": 1.0 + times.day_of_week})
     with pytest.raises(InputError, match=r"only 17 days, from 2023-03-01.*load\.repeat"):
         read_load(file)
     load = read_load(file, repeat=True)
@@ -194,7 +194,7 @@ def test_decimals_or_thousands(file):
 
 
 def test_gaps_take_the_same_weekday_and_codes_are_missing(file):
-    kw = 1.0 + TIMES.weekday.to_numpy()
+    kw = 1.0 + TIMES.day_of_week.to_numpy()
     written = kw.copy()
     written[[5, 9]] = 9999, -999
     kept = (TIMES < "2023-05-06") | (TIMES >= "2023-05-08")
@@ -229,3 +229,19 @@ def test_a_file_a_month_and_a_series(tmp_path):
     assert_load(read_load(series))
     with pytest.raises(InputError, match="different loads for the same hours"):
         read_load([series, series * 2])
+
+
+def test_a_load_that_looks_like_a_row_number(file):
+    assert_load(read_load(made.table(file, TIMES, {"load_kw": TIMES.hour, "filled": KW * 0})), TIMES.hour)
+
+
+def test_amperes_are_not_taken_for_kw(file):
+    with pytest.raises(InputError, match="no known unit of power"):
+        read_load(made.table(file, TIMES, {"Load (A)": KW}))
+
+
+def test_months_by_name_and_a_clock_that_wavers(file):
+    columns = {"Day": TIMES.day, "Hour": TIMES.hour, "kW": KW}
+    assert_load(read_load(made.table(file, list(TIMES.strftime("%b")), columns, time="Month")))
+    late = pd.to_timedelta(np.random.default_rng(0).integers(0, 20, 8760), unit="s")
+    assert_load(read_load(made.table(file, TIMES + late, {"kW": KW})))

@@ -197,9 +197,8 @@ def test_loads(data, answer, name, keys, before):
     load_file = read_load(data / "loads" / name, **keys)
     load = load_file.load_kw
     assert float(load.sum()) == near(answer(f"loads/{name}", before))
-    assert (
-        answer(f"loads/{name}", "peak=") in (None, near(float(load.max()))) or "ramp" in name
-    )  # by the minute
+    if load_file.attrs["step_minutes"] == 60:  # a finer file's peak is lost in the hour's mean
+        assert float(load.max()) == near(answer(f"loads/{name}", "peak="))
 
 
 def test_a_leap_year_lacks_only_its_leap_day(data, answer):

@@ -284,3 +284,18 @@ def test_typed_monthly_means():
     assert "disagree" in said(
         read_weather(monthly={"ghi_kwh_m2_day": sun}, latitude=-40, longitude=0), "warnings"
     )
+
+
+def test_an_unlikely_wind_reads_if_it_is_made_up_or_confirmed(file):
+    data = made.weather()
+    record = read_weather(made.table(file, data.index, {"wind_m_s": np.full(8760, 23)}))
+    assert (record.wind_m_s == 23).all() and "stronger than almost anywhere" in said(record, "warnings")
+    made.table(file, data.index, {"wind_m_s": data.wind + 15})
+    assert_holds(read_weather(file, column_units={"wind": "m/s"}), data + 15, ["wind"])
+
+
+def test_daylight_saving_under_even_stamps_is_reported(file):
+    data = made.weather()
+    summer = (data.index > "2023-03-12") & (data.index < "2023-11-05")
+    made.table(file, data.index, {"ghi": np.where(summer, np.roll(data.ghi, 1), data.ghi)})
+    assert "follows daylight saving" in said(read_weather(file, timezone=-7, **DENVER), "warnings")

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from hresflow.inputs.layout import find_table
 from hresflow.inputs.numbers import to_number
 from hresflow.inputs.part import IRRADIANCE, Part, Place
 from hresflow.inputs.source import Source
 from hresflow.inputs.sun_check import lag_minutes
-from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.table import Table
 from hresflow.inputs.timeline import Timeline, find_timeline
 from hresflow.inputs.weather_columns import weather_channels, with_defaults
 from hresflow.inputs.years import Hourly

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from hresflow.errors import InputError
+from hresflow.inputs.layout import find_table
 from hresflow.inputs.part import Channel, Part, Place
 from hresflow.inputs.reading import Reading
 from hresflow.inputs.source import Source
-from hresflow.inputs.table import find_table
 from hresflow.inputs.timeline import Timeline, find_timeline
 from hresflow.inputs.units import parse_unit
 from hresflow.inputs.weather_columns import choose_height, is_unwanted

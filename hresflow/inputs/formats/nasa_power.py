@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from hresflow.inputs.formats.heading import dig, json_table, place_in
+from hresflow.inputs.layout import find_table
 from hresflow.inputs.numbers import to_number
 from hresflow.inputs.part import QUANTITY, Channel, Part, Place
 from hresflow.inputs.reading import counted
 from hresflow.inputs.source import Source
-from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.table import Table
 from hresflow.inputs.timeline import find_timeline
 from hresflow.inputs.units import parse_unit
 from hresflow.inputs.weather_columns import choose_height, is_unwanted, weather_channels, with_defaults

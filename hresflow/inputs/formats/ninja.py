@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 from hresflow.config.table_file import parse_timezone
 from hresflow.inputs.formats.heading import number_after
+from hresflow.inputs.layout import find_table
 from hresflow.inputs.part import Channel, Part, Place
 from hresflow.inputs.source import Source
-from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.table import Table
 from hresflow.inputs.timeline import Timeline, find_timeline
 from hresflow.inputs.units import parse_unit
 from hresflow.inputs.weather_columns import asked_column, weather_channels, with_defaults

@@ -6,10 +6,11 @@ from typing import Any
 from hresflow.config.table_file import parse_timezone
 from hresflow.inputs.formats.heading import dig, json_table
 from hresflow.inputs.intervals import checked_step
+from hresflow.inputs.layout import find_table
 from hresflow.inputs.numbers import to_number
 from hresflow.inputs.part import IRRADIANCE, Part, Place
 from hresflow.inputs.source import Source
-from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.table import Table
 from hresflow.inputs.timeline import find_timeline
 from hresflow.inputs.weather_columns import choose_height, height_in, weather_channels, with_defaults
 

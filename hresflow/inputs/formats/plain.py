@@ -6,9 +6,10 @@ from pathlib import PurePath
 import numpy as np
 
 from hresflow.inputs.formats.heading import number_after, place_in
+from hresflow.inputs.layout import find_table
 from hresflow.inputs.part import RECORD_NAMES, Channel, Part, Place
 from hresflow.inputs.source import Source
-from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.table import Table
 from hresflow.inputs.timeline import find_timeline, value_columns
 from hresflow.inputs.weather_columns import weather_channels
 

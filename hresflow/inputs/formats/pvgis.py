@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hresflow.inputs.formats.heading import dig, json_table, number_after, place_in
+from hresflow.inputs.layout import find_table
 from hresflow.inputs.numbers import to_number
 from hresflow.inputs.part import IRRADIANCE, Channel, Part, Place
 from hresflow.inputs.source import Source
-from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.table import Table
 from hresflow.inputs.timeline import find_timeline
 from hresflow.inputs.weather_columns import asked_column, weather_channels, with_defaults
 

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from hresflow.inputs.layout import find_table
 from hresflow.inputs.numbers import to_number
 from hresflow.inputs.part import Part, Place
 from hresflow.inputs.source import Source
-from hresflow.inputs.table import find_table
 from hresflow.inputs.timeline import find_timeline
 from hresflow.inputs.units import words
 from hresflow.inputs.weather_columns import weather_channels, with_defaults

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from hresflow.inputs.layout import find_table
 from hresflow.inputs.numbers import to_number
 from hresflow.inputs.part import Part, Place
 from hresflow.inputs.source import Source
-from hresflow.inputs.table import Table, find_table
+from hresflow.inputs.table import Table
 from hresflow.inputs.timeline import find_timeline
 from hresflow.inputs.weather_columns import weather_channels, with_defaults
 
