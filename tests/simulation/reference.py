@@ -1,4 +1,4 @@
-"""Dispatch as docs/dispatch.md describes it, in plain Python: branches, lists and brute force."""
+"""Dispatch as docs/models.md describes it, in plain Python: branches, lists and brute force."""
 
 import itertools
 import math
