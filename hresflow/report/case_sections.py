@@ -13,6 +13,7 @@ from hresflow.report.figures.style import Z_95
 from hresflow.report.labels import METHODS, Label, capital, counted, label_of, words
 from hresflow.report.markup import Html, table, tag
 from hresflow.report.numbers import percent, readable
+from hresflow.report.opening import described
 from hresflow.report.reading import COMPARED, Absent, asked_metrics, held, statistic, texts, values
 
 SPREADS = ("unmet_kwh", "critical_unmet_kwh", "longest_blackout_hours", "blackout_hours")
@@ -82,7 +83,7 @@ def _shortfalls(case: CaseView, rows: np.ndarray) -> Html | None:
         name.startswith(answer.COSTS) for name in names
     )
     longest = spreads.pop(label_of(data, "longest_blackout_hours").title, None)
-    years = plot("From good years to bad", spreads, note, designs=shown)
+    years = plot("Good years to bad", spreads, note, designs=shown)
     if not statistic(data, "unmet_kwh", "max")[rows].any():
         return section("Shortfalls", tag("p.wide", "No load went unmet in any simulated year."), years)
     return section(
@@ -157,7 +158,7 @@ def _references(case: CaseView) -> Html | None:
     head += ["Years within all limits (%)", "Meets the requirements"] * limited
 
     def row(name: str, data: xr.Dataset, at: int) -> list[str]:
-        cells = [name, answer.design_in_words(data.isel({data.variables["npc"].dims[0]: at}))]
+        cells = [name, described(data.isel({data.variables["npc"].dims[0]: at}))]
         cells += [label_of(data, metric).number(statistic(data, metric)[at]) for metric in metrics]
         if limited:
             met = values(data, "requirement_met")[at][values(data, "requirement_metric") != ""].all()

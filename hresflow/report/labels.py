@@ -31,6 +31,7 @@ PHRASES = {
     "cost capital": "capital cost",
     "cost upkeep": "upkeep",
     "cost life": "life",
+    "dispatch ": "",
     "economics ": "",
     "site ": "",
 }
@@ -84,6 +85,7 @@ def small(text: str) -> str:
 def words(name: str) -> str:
     """Return a key or a dotted path in words, without the unit that it ends in."""
     ending = "" if "_per_" in name else next((each for each in ENDINGS if name.endswith(each)), "")
+    name = re.sub(r"(?<=price)_per_(l|kwh)$", "", name)
     parts = (WORDS.get(part, part) for part in re.split(r"[._]", name.removesuffix(ending)))
     text = " ".join(filter(None, parts))
     return capital(re.sub(rf"\b({'|'.join(PHRASES)})\b", lambda match: PHRASES[match[0]], text))
@@ -92,8 +94,8 @@ def words(name: str) -> str:
 def path_unit(path: str, study: Mapping[str, Any]) -> str:
     """Return the unit of a key of the study, with its currency where the key is a price."""
     currency = study["economics"]["currency"]
-    if "price" in path.rpartition(".")[2]:
-        return currency
+    if price := re.search(r"price(_per_(l|kwh)$)?", path.rpartition(".")[2]):
+        return f"{currency}/{WORDS[price[2]]}" if price[2] else currency
     if not MONEY.search(path):
         return spelled(unit_of(path))
     unit = study
@@ -124,7 +126,8 @@ def in_words(sentence: str, designs: xr.Dataset) -> str:
     def spell(match: re.Match[str]) -> str:
         if match[2] not in keys:
             return match[0]
-        return (match[1] or "the ") + small(label_of(designs, match[2]).title)
+        title = re.sub(r", (.*)", r" (\1)", label_of(designs, match[2]).title)
+        return (match[1] or "the ") + small(title)
 
     return re.sub(r"\b(mean )?(\w+)\b", spell, sentence)
 

@@ -1,5 +1,6 @@
 """What the page opens with: the answer of one case, or of all."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from numbers import Real
@@ -82,7 +83,11 @@ def case_answer(case: CaseView, study: Study | None) -> Html:
 
 
 def _headline(case: CaseView) -> str:
-    design, parts = case.chosen, answer.design_in_words(case.chosen)
+    design = case.chosen
+    # Settings such as a tilt have their tiles: the headline keeps to sizes, where there are any.
+    names = own_decisions(design)
+    settings = [name for name in names if not _is_size(design.variables[name].attrs["path"], 0)]
+    parts = described(design.drop_vars(settings) if settings != names else design)
     cost, unmet = answer.mean(design, "npc"), answer.mean(design, "unmet_fraction")
     if case.summary["status"] == "no_design":
         return (
@@ -95,6 +100,11 @@ def _headline(case: CaseView) -> str:
     if case.summary["compromise"]:
         return f"A compromise between the objectives: {parts}, at a net present cost of {cost}."
     return f"Build {parts}, at a net present cost of {cost}."
+
+
+def described(design: xr.Dataset) -> str:
+    """Return a design's decisions in words, with no dotted path among them."""
+    return re.sub(r"(\S+) = ", lambda match: f"{small(words(match[1]))} ", answer.design_in_words(design))
 
 
 def _tiles(title: str, tiles: list[Html]) -> Html | None:
@@ -120,7 +130,11 @@ def _metric_tile(case: CaseView, name: str) -> Html:
     notes = []
     if error > 1e-9 * abs(mean):
         notes += [] if case.summary["in_sample"] else [f"± {label.number(float(f'{Z_95 * error:.2g}'))} "]
-        notes += [f"9 years in 10: ≤ {label.number(high)}"] if "unmet" in name or "blackout" in name else []
+        notes += (
+            [f"9 years in 10: ≤\N{NO-BREAK SPACE}{label.number(high)}"]
+            if "unmet" in name or "blackout" in name
+            else []
+        )
     return blocks.tile(label, mean, "\n".join(notes))
 
 
@@ -171,7 +185,7 @@ def overview(results: xr.DataTree) -> Html:
     return tag(
         "div.answer" if counts["ok"] else "div.answer.missed",
         tag("p.headline", headline),
-        tag("p.kept", " ".join([f"The study has {counted(counts.total(), noun)}.", *ranges, *odd])),
+        tag("p.kept", " ".join([f"The study has {counted(counts.total(), noun)}.", *odd, *ranges])),
         blocks.remarks("warnings", [*distinct_lines(summary, "error"), *distinct_lines(summary, "warnings")]),
     )
 
@@ -186,11 +200,10 @@ def _ranges(results: xr.DataTree) -> Iterator[str]:
         low, high = (label.amount(found[at]) for at in ends)
         if low == high:
             yield f"The {small(label.title)} is {low}{' throughout' * bool(np.isfinite(found).sum() > 1)}."
-        elif "trial" in summary.dims:
-            yield f"The {small(label.title)} ranges from {low} to {high}."
         else:
-            first, last = (case_name(summary, at) for at in ends)
-            yield f"The {small(label.title)} ranges from {low} ({first}) to {high} ({last})."
+            yield f"The {small(label.title)} ranges from {low} to {high}."
+            if name == "npc" and "trial" not in summary.dims:
+                yield f"Lowest cost: {case_name(summary, ends[0])}. Highest: {case_name(summary, ends[1])}."
 
 
 def _driver(results: xr.DataTree) -> str:

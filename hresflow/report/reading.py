@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from hresflow.errors import InputError, suggest
-from hresflow.report.cases import CaseView, case_dims, decision_names, metric_names
+from hresflow.report.cases import CaseView, case_dims, decision_names, last_year, metric_names
 from hresflow.report.labels import path_unit
 from hresflow.report.table import HEADLINES
 
@@ -43,17 +43,7 @@ def held(case: CaseView, name: str) -> xr.Dataset:
 def values(data: xr.Dataset, name: str, **place: Any) -> np.ndarray:
     """Return a variable's values, those of the last project year where there are several."""
     variable = data.variables[name]
-    return _last_simulated(variable.isel(place) if place else variable).to_numpy()
-
-
-def _last_simulated(variable: xr.Variable) -> xr.Variable:
-    if "project_year" not in variable.dims:
-        return variable
-    # A case that simulated fewer project years than another is padded with NaN.
-    years = variable.transpose(..., "project_year")
-    backwards = years.to_numpy()[..., ::-1]
-    last = np.take_along_axis(backwards, np.isnan(backwards).argmin(axis=-1)[..., None], axis=-1)
-    return xr.Variable(years.dims[:-1], last[..., 0], variable.attrs)
+    return last_year(variable.isel(place) if place else variable).to_numpy()
 
 
 def statistic(data: xr.Dataset, metric: str, name: str = "mean") -> np.ndarray:
@@ -161,4 +151,4 @@ def _unused(group: str, data: xr.Dataset, asked: list[str]) -> list[str]:
 def _loaded(data: xr.Dataset) -> xr.Dataset:
     data = data.compute()
     by_year = [name for name, each in data.data_vars.items() if "project_year" in each.dims]
-    return data.assign({name: _last_simulated(data.variables[name]) for name in by_year})
+    return data.assign({name: last_year(data.variables[name]) for name in by_year})

@@ -8,6 +8,9 @@ SPANS = {"battery.cost.capital": {"times": [0.5, 1.5]}, "load.daily_kwh": {"min"
 QUICK = {"scenarios.search_years": 12, "scenarios.validation_years": 40}
 DIESEL_SPANS = {"diesel.fuel_price_per_l": {"min": 1, "max": 2}, "load.constant_kw": {"times": [0.8, 1.1]}}
 COMPARE = {"algorithms": ["nsga2", "mopso"], "seeds": 4, "typical_year": True}
+GENERATOR = {"size_kw": 6, "fuel_price_per_l": 1, "cost": {"capital": 600, "life_years": 20}}
+NO_SHORTFALL = [{"metric": "unmet_kwh", "at_most": 0}]
+TROUBLES = {"lost": {"load": {"file": "gone.csv"}}, HOSTILE: {}, FORMULA: {"diesel.size_kw": 5}}
 NEVER = [{"metric": "npc", "at_most": 10}]
 
 STUDIES = {
@@ -31,4 +34,23 @@ STUDIES = {
     "sobol": diesel_only({"sensitivity": {"method": "sobol", "samples": 4, "parameters": DIESEL_SPANS}}),
     "morris": diesel_only({"sensitivity": {"method": "morris", "samples": 3, "parameters": DIESEL_SPANS}}),
     "diesel": diesel_only(),
+    "units": diesel_only(
+        {
+            "optimize.require": NO_SHORTFALL,
+            "diesel": {"units": {"old": GENERATOR, "new": GENERATOR | {"size_kw": {"choices": [2, 6]}}}},
+        }
+    ),
+    "troubled": diesel_only({"optimize.require": NO_SHORTFALL, "cases": TROUBLES}),
+    "uneven": diesel_only({"sweep": {"load.growth_per_year": [0, 0.02]}, "economics.currency": "<b>$</b>"}),
 }
+
+
+COSTLY = ("compared", "cheapest", "no_design", "named", "sobol", "morris")  # for slow tests only
+
+
+def sweep_of(*counts):
+    """A quick study with so many values along each of up to three dimensions."""
+    paths = ("diesel.fuel_price_per_l", "diesel.cost.capital", "load.constant_kw")
+    return diesel_only(
+        {"sweep": {path: list(range(5, 5 + count)) for path, count in zip(paths, counts, strict=False)}}
+    )

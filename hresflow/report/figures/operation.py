@@ -24,6 +24,7 @@ BALANCE = {
     "unmet_kw": ("Unmet", style.RED, 1),
     "battery_charge_kw": ("To battery", "#8fd3c0", -1),
     "grid_export_kw": ("Sold", style.PINK, -1),
+    "off_site_kw": ("Sold off site", "#e7c3d8", -1),
     "converter_loss_kw": ("Converter loss", style.INK, -1),
     "spilled_kw": ("Spilled", "#d3d8de", -1),
 }

@@ -1,0 +1,34 @@
+"""Stores of the sample studies, each made once for all tests."""
+
+from contextlib import ExitStack
+
+import pytest
+
+import hresflow
+from hresflow.execution.cluster import connect
+from tests.report.studies import STUDIES
+
+_MADE = {}
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    """Return the store of a sample study, or of another under a new name. Tests leave it unchanged."""
+    with ExitStack() as stack:
+        clients = []
+
+        def store(name, study=None):
+            if name not in _MADE:
+                clients[:] = clients or [stack.enter_context(connect(None, 1))]
+                path = tmp_path_factory.mktemp("stores") / f"{name}.zarr"
+                hresflow.run(study or STUDIES[name], path, clients[0], progress=False)
+                _MADE[name] = path
+            return _MADE[name]
+
+        yield store
+
+
+@pytest.fixture(scope="module")
+def results(store):
+    """Return the open results of a sample study."""
+    return lambda *arguments: hresflow.open_results(store(*arguments))
