@@ -18,7 +18,7 @@ NAMES = {
         r"ghi|g h$|gh$|glob(al)? ?hor\w*|allsky sfc sw dwn|shortwave radiation|swgdn|ssrd|rsds"
         r"|radiation surface",
         r"glob(al)?|globalstrahlung|globale|horizontal|swdown|sw in",
-        r"(ir)?radia\w+|insolation|solar ?rad\w*|(solar|sun|g)$|rayonnement|(ein)?strahlung|srad|irr|rad",
+        r"(ir)?radia\w+|insolation|solar ?rad\w*|solar$|^(sun|g)$|rayonnement|(ein)?strahlung|srad|irr|rad",
     ),
     "dni": (r"dni|gb n|bni|dn$|direct normal|dir norm\w*|beam normal", r"^beam( irradiance)?$"),
     "dhi": (r"dhi|gd h|df$|diff(use)? ?hor\w*|allsky sfc sw diff", r"diffuse"),

@@ -28,7 +28,7 @@ TMY2_FIELDS |= {"DHI": (29, 33), "dry bulb (0.1 C)": (67, 71), "wind speed (0.1 
 
 def read_tmy3(source: Source) -> Part | None:
     """Read a TMY3 file, or a real year in the same layout."""
-    header = source.row_starting("date (mm/dd/yyyy)", "time (hh:mm)")
+    header = next((at for at, row in enumerate(source.top) if "date (mm/dd/yyyy)" in row), None)
     above = [row for row in source.top[: header or 0] if len(row) >= 7 and to_number(row[4]) is not None]
     if not above:
         return None
