@@ -2,7 +2,7 @@
 
     python pipelines/benchmarks/scaling.py [--small]
 
-It compares wall-clock times, so it needs two idle cores. It prints JSON.
+It compares wall-clock times, so it needs two idle cores, and Linux. It prints JSON.
 """
 
 import argparse
@@ -12,40 +12,46 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
+import bare_loop
 import numpy as np
-import psutil
 import yaml
+from distributed.comm import tcp
+from distributed.utils import nbytes
 
 import hresflow
 from hresflow.execution.cluster import connect
-from hresflow.jit import compiled
 
 ROOT = Path(__file__).resolve().parents[2]
 PROCESSES = ROOT / "cluster" / "local.yaml"
 DRIVER = """
-import json, resource, sys, time, hresflow
-study = json.load(sys.stdin)
-hresflow.run(study["warm_up"], out=sys.argv[1] + "-warm-up", client=sys.argv[2], progress=False)
+import json, re, sys, time, hresflow
+hresflow.run(json.loads(input()), out=sys.argv[1] + "-warm-up", client=sys.argv[2], progress=False)
+print("warm", flush=True)
+study = json.loads(input())
 start, cpu = time.perf_counter(), time.process_time()
-hresflow.run(study["timed"], out=sys.argv[1], client=sys.argv[2], progress=False)
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+hresflow.run(study, out=sys.argv[1], client=sys.argv[2], progress=False)
+peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1e3
 spent = {"seconds": time.perf_counter() - start, "cpu_seconds": time.process_time() - cpu}
 print(json.dumps(spent | {"peak_mb": peak}))
 """
 
 
-def island(generations):
-    """Return the README's study, which searches for this many generations."""
+def island(small=False):
+    """Return the README's study, or a small one that has the same steps."""
     study = yaml.safe_load((ROOT / "configs" / "island.yaml").read_text())
-    study["optimize"] |= {"generations": generations, "racing": False}
+    if small:
+        study["optimize"] |= {"population": 12, "generations": 2}
+        study["scenarios"] |= {"search_years": 16, "validation_years": 100}
     return study
 
 
 def cases(count):
     """Return a sweep of one design over battery sizes, so that each case has its own dispatch."""
-    study = island(1)
+    study = island()
     del study["optimize"]
     study["pv"]["size_kw"], study["wind"]["count"], study["diesel"]["size_kw"] = 80, 3, 40
     study["battery"]["size_kwh"] = 100
@@ -59,80 +65,87 @@ def seconds(work, *arguments, **options):
     return time.perf_counter() - start
 
 
-@compiled
-def bare_loop(net_kw, years):
-    """Charge 64 batteries hour by hour: work that shares nothing, and so shows what two cores can give."""
-    charge = np.zeros(64)
-    for _ in range(years):
-        for flow in net_kw:
-            for lane in range(64):
-                charge[lane] = min(max(0.999 * charge[lane] + flow, 0.0), 10.0 * lane)
-    return charge
-
-
 def bare_speed_up(years):
+    """Return what two cores give to work that shares nothing."""
+    work = bare_loop.made_up_work(1024, years)
+
     def together(loops):
         with ThreadPoolExecutor(loops) as pool:
-            list(pool.map(bare_loop, [np.sin(np.arange(8760.0))] * loops, [years] * loops))
+            list(pool.map(lambda _: bare_loop.dispatch(bare_loop.WIDTH, *work), range(loops)))
 
     one, two = (min(seconds(together, loops) for _ in range(4)) for loops in (1, 2))
     return 2 * one / two
 
 
-def with_workers(cluster, generations, scratch):
+def with_workers(cluster, study, scratch):
     """Time a whole study, from its files to its store, on a warm cluster of one core and of two."""
     taken = {}
     for cores in (1, 2):
         with connect(cluster, cores) as client:
             warm_up, timed = (tempfile.mkdtemp(dir=scratch) for _ in range(2))
-            hresflow.run(island(2), out=warm_up, client=client, progress=False)
-            taken[cores] = seconds(
-                hresflow.run, island(generations), out=timed, client=client, progress=False
-            )
+            hresflow.run(island(small=True), out=warm_up, client=client, progress=False)
+            taken[cores] = seconds(hresflow.run, study, out=timed, client=client, progress=False)
     return {"one_core_seconds": taken[1], "two_cores_seconds": taken[2], "speed_up": taken[1] / taken[2]}
 
 
 def apart(study, warm_up, scratch):
     """Run a study with driver, scheduler and one worker each in its own process, and say what each spent."""
-    with connect(PROCESSES, 1) as client:
+    with connect(PROCESSES, 1) as client, counting_messages() as sizes:
         scheduler = client.cluster.scheduler
+
+        def spent():
+            (worker_seconds,) = client.run(time.process_time).values()
+            return scheduler.n_tasks, worker_seconds, time.process_time(), sum(sizes)
+
         command = [sys.executable, "-c", DRIVER, tempfile.mkdtemp(dir=scratch), scheduler.address]
-        cpu, sent = time.process_time(), loopback_bytes()
-        given = json.dumps({"timed": study, "warm_up": warm_up})
-        driver = subprocess.run(command, input=given, stdout=subprocess.PIPE, text=True, check=True)
-        # These four include the warm-up.
-        tasks, scheduler_seconds, moved = (
-            scheduler.n_tasks,
-            time.process_time() - cpu,
-            loopback_bytes() - sent,
-        )
-        task_seconds = sum(prefix.all_durations["compute"] for prefix in scheduler.task_prefixes.values())
-    return {f"driver_{name}": value for name, value in json.loads(driver.stdout).items()} | {
-        "tasks": tasks,
-        "task_ms": 1e3 * task_seconds / tasks,
-        "scheduler_ms_per_task": 1e3 * scheduler_seconds / tasks,
-        "kb_per_task": moved / tasks / 1e3,
-        "cores_that_one_scheduler_feeds": task_seconds / scheduler_seconds,
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+            print(json.dumps(warm_up), file=process.stdin, flush=True)
+            process.stdout.readline()
+            before = spent()
+            driver = json.loads(process.communicate(json.dumps(study))[0])
+        tasks, worker_seconds, scheduler_seconds, moved = np.subtract(spent(), before)
+    return {
+        "seconds": driver["seconds"],
+        "driver_peak_mb": driver["peak_mb"],
+        "tasks": int(tasks),
+        "worker_cpu_ms_per_task": 1e3 * worker_seconds / tasks,
+        "scheduler_cpu_ms_per_task": 1e3 * scheduler_seconds / tasks,
+        "driver_cpu_ms_per_task": 1e3 * driver["cpu_seconds"] / tasks,
+        "scheduler_kb_per_task": moved / tasks / 1e3,
+        "cores_fed": worker_seconds / max(scheduler_seconds, driver["cpu_seconds"]),
     }
 
 
-def loopback_bytes():
-    counters = psutil.net_io_counters(pernic=True)
-    return (counters.get("lo") or counters["lo0"]).bytes_sent
+@contextmanager
+def counting_messages():
+    """Yield a list that collects the size of each message that this process sends or receives."""
+    sizes, to_frames, from_frames = [], tcp.to_frames, tcp.from_frames
+
+    async def sending(*arguments, **options):
+        frames = await to_frames(*arguments, **options)
+        sizes.append(sum(map(nbytes, frames)))
+        return frames
+
+    def receiving(frames, **options):
+        sizes.append(sum(map(nbytes, frames)))
+        return from_frames(frames, **options)
+
+    with mock.patch.multiple(tcp, to_frames=sending, from_frames=receiving):
+        yield sizes
 
 
 def measure(small, scratch):
-    generations, few = (2, 2) if small else (100, 100)
+    study, few = island(small), 2 if small else 100
     fewer, more = (apart(cases(count), cases(2), scratch) for count in (few, 10 * few))
     return {
-        "two_bare_loops_speed_up": bare_speed_up(100 if small else 10_000),
-        "threads": with_workers(None, generations, scratch),
-        "processes": with_workers(PROCESSES, generations, scratch),
-        "search": apart(island(generations), island(2), scratch),
+        "two_bare_loops_speed_up": bare_speed_up(2 if small else 100),
+        "threads": with_workers(None, study, scratch),
+        "processes": with_workers(PROCESSES, study, scratch),
+        "search": apart(study, island(small=True), scratch),
         f"{few}_cases": fewer,
         f"{10 * few}_cases": more,
         "ten_times_the_cases": {
-            "time_ratio": more["driver_seconds"] / fewer["driver_seconds"],
+            "time_ratio": more["seconds"] / fewer["seconds"],
             "driver_memory_ratio": more["driver_peak_mb"] / fewer["driver_peak_mb"],
         },
     }
