@@ -18,6 +18,7 @@ from typing import Annotated, Any, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from hresflow.config.fields import OneOf, Rule
+from hresflow.config.later import Later
 from hresflow.config.numbers import DISTRIBUTIONS
 from hresflow.config.section import Section, Several
 from hresflow.config.study import Study
@@ -50,7 +51,8 @@ def fields(section: type[Section]) -> Iterator[tuple[str, Any, FieldInfo, str]]:
 def forms(kind: Any) -> Iterator[Any]:
     """Yield the alternatives of a type: rules, sections, containers and plain types."""
     if get_origin(kind) is Annotated:
-        rules = [note for note in kind.__metadata__ if isinstance(note, Rule | OneOf)]
+        rules: list[Any] = [note for note in kind.__metadata__ if isinstance(note, Rule | OneOf)]
+        rules += [note.section() for note in kind.__metadata__ if isinstance(note, Later)]
         yield from rules or forms(get_args(kind)[0])
     elif get_origin(kind) in (typing.Union, types.UnionType):
         for part in get_args(kind):

@@ -8,7 +8,7 @@ from pydantic import model_validator
 from hresflow.config.fields import NonNegative, Rule, fixed
 from hresflow.config.numbers import Decision
 from hresflow.config.section import Section
-from hresflow.config.unit import all_units, cost_faults
+from hresflow.config.unit import all_units, cost_faults, off_site_units
 from hresflow.errors import suggest
 
 DISCOUNT_RATE = 0.06
@@ -68,6 +68,7 @@ class Economics(Section):
 def faults(study: Any) -> Iterator[tuple[str, str]]:
     """Yield the faults of costs, of the baseline's values, and of existing units whose size is still open."""
     yield from cost_faults(study)
+    yield from _off_site_faults(study)
     units = all_units(study)
     for path, value in study.economics.baseline.items():
         if message := _baseline_fault(units, path, value):
@@ -76,6 +77,14 @@ def faults(study: Any) -> Iterator[tuple[str, str]]:
         key = getattr(unit, "size_key", "size_kw")
         if getattr(unit, "existing", None) and isinstance(getattr(unit, key, None), Decision):
             yield f"{path}.{key}", "can't be a decision in an existing unit. Add a new one under `units`."
+
+
+def _off_site_faults(study: Any) -> Iterator[tuple[str, str]]:
+    for path, unit in off_site_units(study).items():
+        if study.grid is None and unit.off_site.export_price_per_kwh is None:
+            yield f"{path}.off_site", "needs `export_price_per_kwh`, since the study has no grid to set it."
+        if study.optimize.chance:
+            yield f"{path}.off_site", "can't be used with `optimize.chance`. Remove one of them."
 
 
 def _baseline_fault(units: dict[str, Any], path: str, value: float) -> str | None:

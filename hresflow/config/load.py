@@ -1,11 +1,12 @@
 """The load: measured, constant, a built-in shape, or typical days."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, Discriminator, Tag, model_validator
 
 from hresflow.config.fields import OneOf, Rule, fixed
+from hresflow.config.later import Later
 from hresflow.config.load_file import LoadFile
 from hresflow.config.numbers import DISTRIBUTIONS
 from hresflow.config.seasons import name_of_each_month
@@ -57,7 +58,9 @@ class LoadNoise(Section):
 
 
 class Demand(LoadFile):
-    """An hourly demand. Give one of `file`, `constant_kw`, `shape` and `typical_day_kw`."""
+    """An hourly demand. Give one of `file`, `constant_kw`, `shape`, `typical_day_kw` and `occupancy`."""
+
+    SOURCES: ClassVar[tuple[str, ...]] = ("file", "constant_kw", "shape", "typical_day_kw", "occupancy")
 
     constant_kw: Amount | None = None
     """The same power in every hour, in kW."""
@@ -65,6 +68,8 @@ class Demand(LoadFile):
     """A built-in week: village, household, clinic, school, commercial or telecom. Needs `daily_kwh`."""
     typical_day_kw: SeasonalDay | None = None
     """24 values in kW from midnight; or such a day for each season, month or range of months (`nov-mar`)."""
+    occupancy: Annotated[Any, Later("occupancy", "Occupancy")] | None = None
+    """Households that use things at random while they are at home."""
     daily_kwh: SeasonalAmount | None = None
     """Mean daily energy of a shape or typical day, in kWh; or one for each season, month or range."""
     noise: LoadNoise | None = None
@@ -74,11 +79,11 @@ class Demand(LoadFile):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        source = self.exactly_one("file", "constant_kw", "shape", "typical_day_kw")
+        source = self.exactly_one(*self.SOURCES)
         if source == "shape" and self.daily_kwh is None:
             raise ValueError("needs daily_kwh with a shape, such as {shape: village, daily_kwh: 480}.")
-        if source in ("file", "constant_kw") and self.daily_kwh is not None:
-            cure = "annual_kwh or scale" if source == "file" else "constant_kw alone"
+        if source not in ("shape", "typical_day_kw") and self.daily_kwh is not None:
+            cure = "annual_kwh or scale" if source == "file" else f"{source} alone"
             raise ValueError(f"can't have daily_kwh with {source}. Use {cure}.")
         if source != "file":
             self._refuse_reading_keys()
@@ -107,7 +112,7 @@ class Deferrable(Section):
 
 
 class Load(Demand):
-    """The electric load. Give one of `file`, `constant_kw`, `shape` and `typical_day_kw`."""
+    """The electric load. Give one of `file`, `constant_kw`, `shape`, `typical_day_kw` and `occupancy`."""
 
     growth_per_year: Annotated[Any, Rule(-0.5, 1, decide=False)] = 0.0
     """Compound growth from each project year to the next, as a fraction."""

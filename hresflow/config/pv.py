@@ -15,6 +15,7 @@ from hresflow.config.fields import (
     Size,
     fixed,
 )
+from hresflow.config.later import Later
 from hresflow.config.section import Section
 from hresflow.config.unit import Unit
 
@@ -87,6 +88,8 @@ class PV(Unit):
     """Share of its output that the array loses with each year of age."""
     bus: Annotated[Any, OneOf(("ac", "dc"))] = "ac"
     """The side of the converter that it feeds."""
+    off_site: Annotated[Any, Later("off_site", "OffSite")] | None = None
+    """Puts it on rented land elsewhere, from where it sells all that it makes."""
 
     @model_validator(mode="after")
     def _can_be_rated(self) -> Self:

@@ -16,6 +16,7 @@ from hresflow.config.economics import Economics
 from hresflow.config.fields import fixed
 from hresflow.config.grid import Grid
 from hresflow.config.housekeeping import Limits, Store
+from hresflow.config.later import Later
 from hresflow.config.load import Load
 from hresflow.config.optimize import Optimize
 from hresflow.config.overrides import is_off
@@ -24,9 +25,12 @@ from hresflow.config.scenarios import Scenarios
 from hresflow.config.section import BY_FORM, ONE, SEVERAL, Section, Several
 from hresflow.config.sensitivity import Sensitivity
 from hresflow.config.site import Site
+from hresflow.config.unit import HEAT_KINDS
 from hresflow.config.wind import Wind
 
-COMPONENTS = ("pv", "wind", "battery", "diesel", "converter", "grid")
+DEMANDS = ("heating", "hot_water", "cooling", "transport")  # besides the electric load
+BUILDING = (*DEMANDS, *HEAT_KINDS, "heat_tank", "electric_cars", "petrol_cars", "roof", "primary_energy")
+COMPONENTS = ("pv", "wind", "battery", "diesel", "converter", "grid", *BUILDING)
 VARYING = ("sweep", "cases", "sensitivity")  # the keys that make several cases of one study
 
 PVs = Annotated[Annotated[PV, ONE] | Annotated[Several[PV], SEVERAL], BY_FORM]
@@ -58,6 +62,34 @@ class Study(Section):
     """The converter between the DC and the AC side."""
     grid: Grid | None = None
     """A grid connection and its tariff."""
+    heating: Annotated[Any, Later("building_demands", "DegreeHours")] | None = None
+    """The space heating that a building needs."""
+    hot_water: Annotated[Any, Later("load", "Demand")] | None = None
+    """The heat that its hot water needs."""
+    cooling: Annotated[Any, Later("building_demands", "DegreeHours")] | None = None
+    """The heat that must be removed from it."""
+    transport: Annotated[Any, Later("load", "Demand")] | None = None
+    """The energy that its cars need at the wheels."""
+    solar_thermal: Annotated[Any, Later("heat", "SolarThermal")] | None = None
+    """Solar collectors."""
+    heat_tank: Annotated[Any, Later("heat", "HeatTank")] | None = None
+    """A store of heat."""
+    heat_pump: Annotated[Any, Later("heat", "HeatPump")] | None = None
+    """A heat pump, for heating and cooling."""
+    biomass_boiler: Annotated[Any, Later("heat", "BiomassBoiler")] | None = None
+    """A biomass boiler."""
+    gas_boiler: Annotated[Any, Later("heat", "GasBoiler")] | None = None
+    """A gas boiler, for the rest of the heat."""
+    chiller: Annotated[Any, Later("heat", "Chiller")] | None = None
+    """A chiller, for the rest of the cooling."""
+    electric_cars: Annotated[Any, Later("cars", "ElectricCars")] | None = None
+    """Plug-in cars."""
+    petrol_cars: Annotated[Any, Later("cars", "PetrolCars")] | None = None
+    """Petrol cars, for the rest of the transport."""
+    roof: Annotated[Any, Later("building", "Roof")] | None = None
+    """The area that PV and collectors share."""
+    primary_energy: Annotated[Any, Later("building", "PrimaryEnergy")] | None = None
+    """The factors behind `renewable_energy_ratio`."""
     dispatch: Dispatch = Field(default_factory=Dispatch)
     """The rule that runs the system from hour to hour."""
     economics: Economics = Field(default_factory=Economics)
@@ -100,6 +132,11 @@ class Study(Section):
     def folder(self) -> Path:
         """Return the folder that file names are relative to."""
         return self._document.folder
+
+    @property
+    def is_building(self) -> bool:
+        """Return whether it has any section beyond the electric ones."""
+        return any(self.__dict__[key] is not None for key in BUILDING)
 
     def units(self, kind: str) -> dict[str, Any]:
         """Return the units of one kind of component, by dotted path."""

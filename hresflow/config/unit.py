@@ -9,14 +9,15 @@ from hresflow.config.fields import Fraction, NonNegative, Rule
 from hresflow.config.paths import units
 from hresflow.config.section import Section
 
-KINDS = ("pv", "wind", "battery", "diesel", "converter", "grid")
+HEAT_KINDS = ("solar_thermal", "heat_pump", "biomass_boiler", "gas_boiler", "chiller")
+KINDS = ("pv", "wind", "battery", "diesel", "converter", "grid", *HEAT_KINDS, "heat_tank", "electric_cars")
 
 # Keys that need a measure of use, which only some components have.
 KINDS_OF_KEY = {
     "life_hours": ("diesel",),
     "om_per_hour": ("diesel",),
     "life_cycles": ("battery",),
-    "om_per_kwh": ("pv", "wind", "diesel"),
+    "om_per_kwh": ("pv", "wind", "diesel", *HEAT_KINDS),
 }
 
 
@@ -115,6 +116,12 @@ class Unit(Section):
 def all_units(study: Any) -> dict[str, Any]:
     """Return every unit of a study by its path."""
     return {path: unit for kind in KINDS for path, unit in units(getattr(study, kind, None), kind).items()}
+
+
+def off_site_units(study: Any) -> dict[str, Any]:
+    """Return the PV and wind units that serve no load, by their path."""
+    sources = units(study.pv, "pv") | units(study.wind, "wind")
+    return {path: unit for path, unit in sources.items() if unit.off_site is not None}
 
 
 def kind_of(path: str) -> str:

@@ -28,6 +28,11 @@ def validate(document: Document) -> tuple[Study | None, list[Fault]]:
         return None, faults
     study._document = document
     faults = [fault for check in CHECKS for fault in check(study)]
+    if study.is_building:
+        from hresflow.config import building
+
+        faults += building.faults(study)
+        study = building.with_roof_limit(study)
     return None if faults else study, faults
 
 

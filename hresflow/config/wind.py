@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from hresflow.config.fields import Count, Efficiency, NonNegative, OneOf, Rule, Size
+from hresflow.config.later import Later
 from hresflow.config.turbine import GENERIC, Turbine
 from hresflow.config.unit import Cost, Unit
 
@@ -53,6 +54,8 @@ class Wind(Unit):
     """Factor on the output. Make it uncertain to allow for error in the curve or the power coefficient."""
     bus: Annotated[Any, OneOf(("ac", "dc"))] = "ac"
     """The side of the converter that they feed."""
+    off_site: Annotated[Any, Later("off_site", "OffSite")] | None = None
+    """Puts them on rented land elsewhere, from where they sell all that they make."""
     cost: WindCost | None = None
     """Prices and life. A component without them is free."""
 

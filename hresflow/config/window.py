@@ -51,7 +51,8 @@ def _weekdays(given: Any) -> tuple[str, ...]:
     return tuple(WEEKDAYS[day][:3] for day in days)
 
 
-def _hours(given: Any) -> tuple[int, ...]:
+def parse_hours(given: Any) -> tuple[int, ...]:
+    """Read hours of the day: a list of their starts, or a range."""
     hour = fixed(0, 24 if isinstance(given, Mapping) else 23, whole=True)
     return tuple(_members(given, hour.fixed, 24, with_end=False))
 
@@ -63,7 +64,7 @@ class Window(Section):
     """A list such as `[6, 7, 8]`, or `{from: nov, to: feb}` with both ends."""
     weekdays: Annotated[tuple[str, ...], BeforeValidator(_weekdays)] | None = None
     """A list such as `[sat, sun]`, or `{from: mon, to: fri}` with both ends."""
-    hours: Annotated[tuple[int, ...], BeforeValidator(_hours)] | None = None
+    hours: Annotated[tuple[int, ...], BeforeValidator(parse_hours)] | None = None
     """`{from: 17, to: 21}` for 17:00 to 21:00 standard time, or each hour's start: `[17, 18, 19, 20]`."""
 
     def mask(self) -> np.ndarray:

@@ -17,5 +17,9 @@ SEVERAL_DIESELS = 1 << 13
 RAINFLOW = 1 << 14
 OWN_USE = 1 << 15
 PART_HOURS = 1 << 16  # the grid may be down for part of an hour
+HEAT = 1 << 17
+COOLING = 1 << 18
+CARS = 1 << 19
+SHORT_OF_POWER = 1 << 20  # a building's plant and cars may find too little electricity
 
-EVERY = (1 << 17) - 1
+EVERY = (1 << 21) - 1

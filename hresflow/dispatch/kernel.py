@@ -11,7 +11,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from hresflow import jit
-from hresflow.dispatch import bank, feeds, fleet, rainflow, stages
+from hresflow.dispatch import bank, building, feeds, fleet, rainflow, stages
 from hresflow.dispatch import features as has
 from hresflow.dispatch import rows as r
 from hresflow.dispatch.job import Job, load, unload
@@ -45,7 +45,8 @@ def build(always: int, possible: int) -> Kernel:  # noqa: C901 (one list of the 
     may_defer, may_bank = bool(possible & has.DEFERRABLE), bool(possible & has.SEVERAL_BATTERIES)
     may_commit, may_meter = bool(possible & has.SEVERAL_DIESELS), bool(possible & has.GRID)
     may_wear, may_own = bool(possible & has.RAINFLOW), bool(possible & has.OWN_USE)
-    may_detail = bool(possible & has.DETAIL)
+    may_detail, may_lack = bool(possible & has.DETAIL), bool(possible & has.SHORT_OF_POWER)
+    may_heat, may_cool, may_drive = (bool(possible & bit) for bit in (has.HEAT, has.COOLING, has.CARS))
 
     def kernel(job: Job) -> None:  # noqa: C901
         features = always | (job.features & possible)
@@ -73,6 +74,16 @@ def build(always: int, possible: int) -> Kernel:  # noqa: C901 (one list of the 
                 if may_bank and features & has.SEVERAL_BATTERIES:
                     for n in range(job.batteries):
                         bank.add_offer(s, shifted(s, n * r.BLOCK), lanes, features, 1.0 if n else 0.0)
+                if may_lack and features & has.SHORT_OF_POWER:
+                    building.find_spare_power(s, lanes, features, factors)
+                    for n in range(1, job.diesels):
+                        building.add_spare_diesel(s, lanes, n)
+                if may_heat and features & has.HEAT:
+                    building.heat(s, lanes, features)
+                if may_cool and features & has.COOLING:
+                    building.cool(s, lanes, features)
+                if may_drive and features & has.CARS:
+                    building.charge_cars(s, lanes, features)
                 if may_commit and features & has.SEVERAL_DIESELS:
                     call_fleet(s, lanes, features, factors)
                     fleet.commit(s, lanes, job.diesels)

@@ -18,7 +18,7 @@ Hour = tuple[float, float, float]  # the factors on SUPPLY_A, SUPPLY_B and LOAD
 
 
 @inlined
-def _situation(s: Pointer, i: int, features: int, hour: Hour) -> tuple[float, float, float, Offer, Offer]:
+def situation(s: Pointer, i: int, features: int, hour: Hour) -> tuple[float, float, float, Offer, Offer]:
     """Return the load, the net load, the grid's offer, and the battery's at its terminals and as AC."""
     load = s[r.LOAD + i] * hour[2]
     if features & has.ADDED_LOAD:
@@ -75,7 +75,7 @@ def _diesel_call(
 @over_lanes
 def call_fleet(s: Pointer, i: int, features: int, hour: Hour) -> None:
     """Tell several diesels what is needed of them, before they are committed."""
-    _, net, grid, _, offer = _situation(s, i, features, hour)
+    _, net, grid, _, offer = situation(s, i, features, hour)
     runs, need, gap, _ = _diesel_call(s, i, features, net, grid, offer)
     s[r.FLEET_NEED_KW + i] = max(need - s[r.TOLERANCE_KW + i], TINY) if runs else 0.0
     s[r.FLEET_GAP_KW + i] = gap
@@ -177,7 +177,7 @@ def _settle_dc_side(
 @over_lanes
 def step(s: Pointer, i: int, features: int, hour: Hour) -> None:
     """Advance one lane by one hour."""
-    load, net, grid, terminals, offer = _situation(s, i, features, hour)
+    load, net, grid, terminals, offer = situation(s, i, features, hour)
     runs, _, _, target = _diesel_call(s, i, features, net, grid, offer)
     diesel, on = _run_diesel(s, i, features, runs, target)
     filling = on * s[r.FILLS + i] if features & has.FILLING else 0.0

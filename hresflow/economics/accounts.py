@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hresflow.config.paths import units
-from hresflow.config.unit import all_units
+from hresflow.config.unit import all_units, off_site_units
 from hresflow.economics.items import Closing, Item, Purchase, Replacements, Yearly
 from hresflow.economics.life import life_of
 from hresflow.economics.money import Operation, Totals, by_year, total
@@ -61,7 +61,11 @@ def _bills(study: Any, operation: Operation) -> Iterator[Item]:
 
 
 def _feed_in(study: Any, operation: Operation) -> Iterator[Item]:
-    sources = {kind: units(getattr(study, kind), kind) for kind in ("pv", "wind")}
+    elsewhere = off_site_units(study)
+    sources = {
+        kind: [path for path in units(getattr(study, kind), kind) if path not in elsewhere]
+        for kind in ("pv", "wind")
+    }
     for kind, paths in sources.items():
         payment = study.grid and study.grid.payment(kind)
         for path in paths if payment else ():
@@ -79,6 +83,22 @@ def _generated_kwh(path: str, sources: list[str], totals: Totals) -> Any:
     available = sum(totals[f"{source}.kwh"] for source in sources)
     spilled_share = totals["spilled_kwh"] / np.where(available > 0, available, 1.0)
     return totals[f"{path}.kwh"] * np.maximum(1 - spilled_share, 0.0)
+
+
+def _off_site(study: Any, operation: Operation) -> Iterator[Item]:
+    for path, unit in off_site_units(study).items():
+        land, economics = unit.off_site, study.economics
+        price = (study.grid if land.export_price_per_kwh is None else land).export_price_per_kwh
+        sales = {year: -price * kwh for year, kwh in by_year(operation, f"{path}.kwh").items()}
+        yield Yearly(path, "grid_export", sales, economics.tariff_escalation_per_year)
+        yield Yearly(path, "land_rent", {1: land.rent_per_m2_year * land.land_m2 * unit.size})
+
+
+def _building_fuel(study: Any, operation: Operation) -> Iterator[Item]:
+    if getattr(study, "is_building", False):
+        from hresflow.economics.building import fuel_items
+
+        yield from fuel_items(study, operation)
 
 
 def _project(study: Any, operation: Operation) -> Iterator[Item]:
@@ -101,9 +121,25 @@ def _grid_co2(study: Any, totals: Totals) -> Any:
     return 0.0 if study.grid is None else study.grid.co2_kg_per_kwh * totals["grid_import_kwh"]
 
 
-# A new carrier, such as heat, adds its functions to these two tables.
-ACCOUNTS: list[Callable[[Any, Operation], Iterator[Item]]] = [_components, _fuel, _bills, _feed_in, _project]
-EMISSIONS: list[Callable[[Any, Totals], Any]] = [_diesel_co2, _grid_co2]
+def _building_co2(study: Any, totals: Totals) -> Any:
+    if not getattr(study, "is_building", False):
+        return 0.0
+    from hresflow.economics.building import fuel_co2_kg
+
+    return fuel_co2_kg(study, totals)
+
+
+# A new carrier adds its functions to these two tables.
+ACCOUNTS: list[Callable[[Any, Operation], Iterator[Item]]] = [
+    _components,
+    _fuel,
+    _bills,
+    _feed_in,
+    _off_site,
+    _building_fuel,
+    _project,
+]
+EMISSIONS: list[Callable[[Any, Totals], Any]] = [_diesel_co2, _grid_co2, _building_co2]
 
 
 def cost_items(study: Any, operation: Operation) -> list[Item]:

@@ -8,6 +8,7 @@ from hresflow.config.section import Several
 from hresflow.config.unit import KINDS, all_units, kind_of
 
 SUPPLIERS = ("pv", "wind", "diesel", "grid")
+ALWAYS_THERE = ("grid", "gas_boiler", "chiller")  # each takes what the others leave
 
 
 def baseline_study(study: Any) -> Any:
@@ -18,11 +19,13 @@ def baseline_study(study: Any) -> Any:
     values = study.economics.baseline
     named = {path.rpartition(".")[0] for path in values}
     kept = {
-        path for path, unit in all_units(study).items() if path == "grid" or unit.existing or path in named
+        path
+        for path, unit in all_units(study).items()
+        if path in ALWAYS_THERE or unit.existing or path in named
     }
     if not any(kind_of(path) in SUPPLIERS for path in kept):
         return None
-    sections = {kind: _only(getattr(study, kind), kind, kept) for kind in KINDS}
+    sections = {kind: _only(getattr(study, kind, None), kind, kept) for kind in KINDS}
     economics = study.economics.model_copy(update={"fixed_capital": 0.0, "fixed_om_per_year": 0.0})
     baseline = bind(study.model_copy(update=sections | {"economics": economics}), values)
     return bind(baseline, {path: _first(decision) for path, decision in decisions(baseline).items()})

@@ -1,4 +1,4 @@
-"""One demand, the load or its critical part, in each sampled year."""
+"""One demand, such as the load or its critical part, in each sampled year."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -28,17 +28,21 @@ class DemandModel:
     daily_kwh: dict[str, tuple[Any, np.ndarray]]  # each with the days of the year that it covers
     noise: dict[str, Any]  # the spreads that aren't zero, by `hourly` and `daily`
     uniform: bool
+    uses: tuple[Any, ...] = ()  # of an occupancy: those that are drawn
+    degrees: Any = None  # of heating or cooling that follows the temperature
 
     @property
     def is_random(self) -> bool:
         """Whether anything in it is drawn."""
-        numbers = leaves([self.factors, self.daily_kwh])
-        return bool(self.noise) or any(isinstance(value, Distribution) for _, value in numbers)
+        numbers = leaves([self.factors, self.daily_kwh, getattr(self.degrees, "base_c", None)])
+        return bool(self.noise or self.uses) or any(isinstance(value, Distribution) for _, value in numbers)
 
     def sample(self, seed: int, numbers: np.ndarray, days: np.ndarray, weekday: np.ndarray) -> np.ndarray:
         """Return kW as (scenario, hour), given each day's weekday and, if measured, its source day."""
         days = days if self.measured else MONTH_OF_DAY * 7 + weekday
         load_kw = take_days(self.days_kw, days)
+        for use in self.uses:
+            use.add_to(load_kw, seed, numbers)
         daily = self._to_daily_energy(seed, numbers, days)
         for path, factor in self.factors.items():
             daily *= drawn(seed, path, factor, numbers)
@@ -70,12 +74,21 @@ class DemandModel:
         return factors
 
 
-def fit_demand(path: str, demand: Demand, measured_kw: np.ndarray | None, southern: bool) -> DemandModel:
+def fit_demand(path: str, demand: Any, measured_kw: np.ndarray | None, southern: bool) -> DemandModel:
     """Return the model of a demand. Seasons are those of the site's hemisphere."""
     factors = {f"{path}.scale": demand.scale}
     if demand.constant_kw is not None:
         factors[f"{path}.constant_kw"] = demand.constant_kw
     days_kw = _weeks(demand, southern) if measured_kw is None else measured_kw
+    uses, degrees = (), None
+    if demand.occupancy is not None:
+        from hresflow.scenarios.occupancy import fit_occupancy
+
+        days_kw[...], uses = fit_occupancy(path, demand.occupancy)
+    if getattr(demand, "kw_per_c", None) is not None:
+        from hresflow.scenarios.degree_hours import Degrees
+
+        factors[f"{path}.kw_per_c"], degrees = demand.kw_per_c, Degrees(path, demand.base_c)
     spreads = {step: getattr(demand.noise, step, 0) for step in ("daily", "hourly")}
     return DemandModel(
         path=path,
@@ -85,6 +98,8 @@ def fit_demand(path: str, demand: Demand, measured_kw: np.ndarray | None, southe
         daily_kwh=_parts_of_the_year(f"{path}.daily_kwh", demand.daily_kwh, southern),
         noise={step: spread for step, spread in spreads.items() if spread != 0},
         uniform=demand.noise is not None and demand.noise.distribution == "uniform",
+        uses=uses,
+        degrees=degrees,
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from hresflow.clock import DAYS, PLAIN_YEAR, weekdays
 from hresflow.config.load import Load
 from hresflow.config.numbers import Distribution
+from hresflow.errors import InputError
 from hresflow.scenarios.demand import DemandModel, fit_demand
 from hresflow.scenarios.measured import Measured, analogue_days, same_dates, same_weekdays
 from hresflow.scenarios.values import drawn
@@ -41,22 +42,23 @@ class Calendar:
 
 @dataclass(frozen=True)
 class LoadModel:
-    """The load and its critical part."""
+    """The load, its critical part, and the demands of other carriers, all on the same days."""
 
     calendar: Calendar
     whole: DemandModel
     critical: DemandModel | None
     critical_fraction: Any
     notes: list[str]
+    others: tuple[DemandModel, ...] = ()
 
     @property
     def is_random(self) -> bool:
         """Whether anything in it is drawn, the weather's days apart."""
-        parts = [part for part in (self.whole, self.critical) if part]
+        parts = [part for part in (self.whole, self.critical, *self.others) if part]
         return isinstance(self.critical_fraction, Distribution) or any(part.is_random for part in parts)
 
-    def sample(self, seed: int, numbers: np.ndarray, turns: np.ndarray) -> Years:
-        """Return `load_kw`, `weekday`, and `critical_load_kw` if there is one. `turns` pick real years."""
+    def sample(self, seed: int, numbers: np.ndarray, turns: np.ndarray, weather: Years) -> Years:
+        """Return `load_kw`, `weekday`, and each further demand that there is. `turns` pick real years."""
         days = self.calendar.days(seed, turns)
         weekday = self.calendar.weekday.take(days)
         load_kw = self.whole.sample(seed, numbers, days, weekday)
@@ -68,12 +70,18 @@ class LoadModel:
         elif self.critical_fraction is not None:
             share = drawn(seed, "load.critical_fraction", self.critical_fraction, numbers)
             years["critical_load_kw"] = load_kw * share
+        for other in self.others:
+            years[f"{other.path}_kw"] = other.sample(seed, numbers, days, weekday)
+            if other.degrees is not None:
+                years[f"{other.path}_kw"] *= other.degrees.of(weather["temp_c"], seed, numbers)
         return years
 
 
-def fit_load(load: Load, files: dict[str, Any], record: Record | None, plan: DayPlan | None) -> LoadModel:
+def fit_load(
+    load: Load, others: dict[str, Any], files: dict[str, Any], record: Record | None, plan: DayPlan | None
+) -> LoadModel:
     """Return the load's model. `plan` is that of the weather which a measured load may be tied to."""
-    demands = {"load": load} | ({"load.critical": load.critical} if load.critical else {})
+    demands = {"load": load} | ({"load.critical": load.critical} if load.critical else {}) | others
     measured = {
         path: Measured.of(files[f"{path}.file"], "load_kw") for path, part in demands.items() if part.file
     }
@@ -91,7 +99,13 @@ def fit_load(load: Load, files: dict[str, Any], record: Record | None, plan: Day
                 days_kw[path] *= ratio(days.mean(), days_kw[path].mean(), 1.0)
     southern = record is not None and (record.place[0] or 0) < 0
     models = {path: fit_demand(path, part, days_kw.get(path), southern) for path, part in demands.items()}
-    return LoadModel(calendar, models["load"], models.get("load.critical"), load.critical_fraction, notes)
+    for path in others:
+        if models[path].degrees is not None and (record is None or "temperature" not in record.variables):
+            raise InputError(
+                f"{path}.kw_per_c: needs weather with temp_c. Give it under `site`, or use `file`."
+            )
+    critical, further = models.get("load.critical"), tuple(models[path] for path in others)
+    return LoadModel(calendar, models["load"], critical, load.critical_fraction, notes, further)
 
 
 def _tie(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hresflow.config.numbers import Distribution
+from hresflow.config.study import DEMANDS
 from hresflow.config.weather import by_variable
 from hresflow.scenarios.load import LoadModel, fit_load
 from hresflow.scenarios.profiles import ProfileModel, fit_profiles
@@ -25,6 +26,10 @@ SAMPLED = {
     "temp_c": ("degC", "air temperature"),
     "load_kw": ("kW", "load"),
     "critical_load_kw": ("kW", "critical part of the load"),
+    "heating_kw": ("kW", "space heating"),
+    "hot_water_kw": ("kW", "heat for hot water"),
+    "cooling_kw": ("kW", "cooling"),
+    "transport_kw": ("kW", "transport, at the wheels"),
     "weekday": ("1", "day of the week, from Monday as 0"),
 }
 
@@ -84,7 +89,8 @@ def fit_scenarios(study: Any, inputs: Any) -> ScenarioModel:
     profiles = fit_profiles(inputs.files, by_variable(study.scenarios.weather), weather, record)
     # A load answers to temperature first, so it follows that variable's days if it can.
     plan = next((fit.plan for fit in reversed(weather.fits.values()) if fit.plan), None)
-    load = fit_load(study.load, inputs.files, record, plan)
+    others = {name: demand for name in DEMANDS if (demand := getattr(study, name, None))}
+    load = fit_load(study.load, others, inputs.files, record, plan)
     scales = {path: getattr(study.site, path.removeprefix("site."), 1) for path in SCALED}
     years = len(record.years) if record else max((p.follower.years for p in profiles.values()), default=0)
     scales = {path: scale for path, scale in scales.items() if scale != 1}
@@ -103,4 +109,4 @@ def sample_years(model: ScenarioModel, numbers: Any) -> Years:
         for name in years.keys() & SCALED[path]:
             years[name] *= drawn(seed, path, scale, numbers)
     years |= {path: profile.sample(seed, numbers, turns) for path, profile in model.profiles.items()}
-    return years | model.load.sample(seed, numbers, turns)
+    return years | model.load.sample(seed, numbers, turns, years)

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from hresflow.config import paths
+from hresflow.config.study import DEMANDS
+from hresflow.config.unit import all_units
 from hresflow.power.base import Prepared
 from hresflow.scenarios.model import sample_years
 from hresflow.simulation.ageing import output_left
@@ -21,7 +23,7 @@ class Block:
     """Some scenarios. It serves every system with the same `block_key`, and is never changed."""
 
     numbers: np.ndarray
-    series: dict[str, Series]  # `load`, `critical_load`, the calendars, and sources by their path
+    series: dict[str, Series]  # the demands, the calendars, and sources by their path
     prepared: dict[str, Prepared]  # the sources whose series depends on the design
 
     @property
@@ -45,11 +47,12 @@ def make_block(system: System, numbers: Any) -> Block:
     """Sample the scenarios with these numbers."""
     numbers = np.asarray(numbers, dtype=np.int64)
     years = sample_years(system.model, numbers)
-    series = {
-        name: Series.of(years[f"{name}_kw"]) for name in ("load", "critical_load") if f"{name}_kw" in years
-    }
+    demands = [name for name in ("load", "critical_load", *DEMANDS) if f"{name}_kw" in years]
+    series = {name: Series.of(years[f"{name}_kw"]) for name in demands}
+    if system.model.load.others and "temp_c" in years:
+        series["temp_c"] = Series.of(years["temp_c"])
     series |= system.calendars.series(years["weekday"], numbers)
-    units, prepared = system.study.units("pv") | system.study.units("wind"), {}
+    units, prepared = all_units(system.study), {}
     for path, source in system.sources.items():
         ready = source.prepare(system.site, years)
         if path in system.designed_sources:
@@ -64,9 +67,9 @@ def make_block(system: System, numbers: Any) -> Block:
 
 
 def supply_of(system: System, study: Any, block: Block, lanes: Lanes) -> Supply:
-    """Return the output of each PV and wind unit of a bound study when new, with its outages."""
+    """Return the output of each PV, wind and collector unit of a bound study when new, with its outages."""
     supply = {}
-    for path, unit in (study.units("pv") | study.units("wind")).items():
+    for path, unit in (study.units("pv") | study.units("wind") | study.units("solar_thermal")).items():
         source = system.sources[path]
         series = block.series.get(path) or _designed(system, path, unit, block, lanes)
         supply[path] = (
@@ -91,11 +94,12 @@ def _designed(system: System, path: str, unit: Any, block: Block, lanes: Lanes) 
 def unit_output(
     system: System, block: Block, design: Mapping[str, Any], project_year: int | None = None
 ) -> dict[str, np.ndarray]:
-    """Return each PV and wind unit's kW as (scenario, hour), by default in the last project year."""
+    """Return each on-site PV and wind unit's kW as (scenario, hour), by default in the last project year."""
     study, count = system.bound(design, block.numbers), len(block.numbers)
     units, year = study.units("pv") | study.units("wind"), project_year or system.project_years[-1]
     supply = supply_of(system, study, block, Lanes((1, count), study.seed, block.numbers))
     return {
         path: np.reshape(scale * output_left(units[path], year), (-1, 1)) * series.of_one_design(count)
         for path, (scale, series) in supply.items()
+        if path in units and units[path].off_site is None
     }

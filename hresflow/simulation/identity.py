@@ -8,11 +8,12 @@ import numpy as np
 from hresflow.config.fingerprint import fingerprint
 from hresflow.config.numbers import Decision
 from hresflow.config.section import Section
-from hresflow.config.unit import all_units, kind_of
+from hresflow.config.unit import all_units, kind_of, off_site_units
 from hresflow.economics.tariff import period_prices
 from hresflow.simulation.ageing import ages
 
-PRICE_KEYS = {"cost", "existing", "fuel_price_per_l", "co2_kg_per_l"}
+PRICE_KEYS = {"cost", "existing", "fuel_price_per_l", "co2_kg_per_l", "off_site", "fleet", "distance_km"}
+FUEL_ENDINGS = ("_per_m3", "_per_t", "_per_t_km")  # of the keys of a boiler's fuel
 
 
 def key_of(*parts: Any) -> str:
@@ -37,7 +38,8 @@ def _content(part: Any) -> Any:
 def what_steers_dispatch(study: Any) -> list[Any]:
     """Return all of a study that can change its totals, apart from what its blocks hold."""
     units = {path: _of_unit(study, path, unit) for path, unit in all_units(study).items()}
-    return [study.seed, units, study.dispatch, study.load.growth_per_year, study.load.deferrable]
+    building = study.is_building, study.petrol_cars is None, list(off_site_units(study))
+    return [study.seed, units, study.dispatch, study.load.growth_per_year, study.load.deferrable, building]
 
 
 def _of_unit(study: Any, path: str, unit: Any) -> list[Any]:
@@ -50,7 +52,9 @@ def _of_unit(study: Any, path: str, unit: Any) -> list[Any]:
             unit.net_metering or all(it is True for it in selling) or selling,
             unit.pays_on_own_use,
         ]
-    parts: list[Any] = [{key: value for key, value in unit if key not in PRICE_KEYS}]
+    parts: list[Any] = [
+        {key: value for key, value in unit if key not in PRICE_KEYS and not key.endswith(FUEL_ENDINGS)}
+    ]
     if ages(unit):
         lives = [getattr(unit.cost, key, None) for key in ("life_years", "life_cycles")]
         parts += [lives, unit.existing, study.economics.years]

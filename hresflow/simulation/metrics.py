@@ -7,6 +7,7 @@ import numpy as np
 
 from hresflow.clock import HOURS
 from hresflow.config.paths import column_name
+from hresflow.config.unit import off_site_units
 from hresflow.economics.costs import COST_METRICS, CURRENCY
 from hresflow.economics.money import Totals
 
@@ -81,7 +82,8 @@ def _load(study: Any) -> dict[str, Metric]:
 
 
 def _renewable_fraction(totals: Totals, _: Any) -> np.ndarray:
-    share = 1 - _ratio(totals["fossil_served_kwh"], totals["served_kwh"])
+    served_kwh = totals.get("served_electricity_kwh", totals["served_kwh"])
+    share = 1 - _ratio(totals["fossil_served_kwh"], served_kwh)
     return np.where(share < 1e-12, 0.0, share)  # two sums in different orders don't quite cancel
 
 
@@ -91,7 +93,9 @@ def _renewables(study: Any) -> dict[str, Metric]:
         "spilled_kwh": Metric("kWh", "Energy spilled", _sum("spilled_kwh"), True),
         "renewable_fraction": Metric("1", "Renewable share of the energy served", _renewable_fraction, True),
         "penetration": Metric(
-            "1", "PV and wind over the load", lambda t, _: _ratio(made(t, _), t["load_kwh"])
+            "1",
+            "PV and wind over the load",
+            lambda t, _: _ratio(made(t, _), t.get("electricity_kwh", t["load_kwh"])),
         ),
     }
 
@@ -135,7 +139,17 @@ def _connections(study: Any) -> dict[str, Metric]:
         metrics["grid_import_kwh"] = Metric("kWh", "Energy bought", _sum("grid_import_kwh"))
         metrics["grid_export_kwh"] = Metric("kWh", "Energy sold", _sum("grid_export_kwh"))
         metrics["grid_peak_kw"] = Metric("kW", "Highest import", lambda t, _: t["grid.peak_kw"].max(axis=-1))
+    if off_site_units(study):
+        metrics["off_site_kwh"] = Metric("kWh", "Energy made and sold off site", _sum("off_site_kwh"))
     return metrics
 
 
-TABLES = [_load, _renewables, _units, _connections]
+def _building(study: Any) -> dict[str, Metric]:
+    if not study.is_building:
+        return {}
+    from hresflow.simulation.building_metrics import building_metrics
+
+    return building_metrics(study)
+
+
+TABLES = [_load, _renewables, _units, _connections, _building]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hresflow.config import paths
+from hresflow.config.unit import off_site_units
 from hresflow.dispatch import features as has
 from hresflow.dispatch.stages import LENGTH_EDGES_HOURS
 from hresflow.economics.costs import BASELINE_METRICS
@@ -108,6 +109,8 @@ def _needs_energy(system: System, wanted: frozenset[str] | None) -> bool:
     """Return whether a metric or a price needs the yearly energy of a PV or wind unit."""
     study = system.study
     if wanted is None or any(name.startswith(("pv_", "wind_", "penetration")) for name in wanted):
+        return True
+    if study.is_building or off_site_units(study):
         return True
     upkeep = [
         getattr(unit.cost, "om_per_kwh", 0) for unit in (study.units("pv") | study.units("wind")).values()

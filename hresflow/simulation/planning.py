@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hresflow.clock import HOURS
-from hresflow.config.unit import kind_of
+from hresflow.config.unit import kind_of, off_site_units
 from hresflow.dispatch import features as has
 from hresflow.dispatch import fleet, rainflow
 from hresflow.dispatch import rows as r
@@ -44,7 +44,12 @@ def features_of(study: Any) -> int:
         has.RAINFLOW: any(unit.rainflow for unit in batteries),
         has.OWN_USE: grid and grid.pays_on_own_use,
     }
-    return sum(bit for bit, needed in needs.items() if needed)
+    features = sum(bit for bit, needed in needs.items() if needed)
+    if study.is_building:
+        from hresflow.simulation.building import stages_of
+
+        return features | stages_of(study)
+    return features
 
 
 @dataclass(frozen=True)
@@ -65,11 +70,12 @@ class Year:
 
     @property
     def sources(self) -> Supply:
-        """The supply after degradation."""
+        """The PV and wind after degradation."""
         units = self.study.units("pv") | self.study.units("wind")
         return {
             path: (scale * ageing.output_left(units[path], self.number), series)
             for path, (scale, series) in self.supply.items()
+            if path in units
         }
 
     def follows(self, *rules: str) -> Any:
@@ -82,6 +88,10 @@ def plan_of(year: Year, features: int) -> Plan:
     plan = Plan(year.lanes.shape, features)
     for part in PARTS:
         part(plan, year)
+    if year.study.is_building:
+        from hresflow.simulation.building import add_to_plan
+
+        add_to_plan(plan, year)
     if plan.settled:
         plan.settled += [r.RUNNING, *(r.of(r.DIESEL_ON, number) for number in range(plan.diesels))]
     return plan
@@ -110,7 +120,7 @@ def _load(plan: Plan, year: Year) -> None:
         shares = year.study.dispatch.operating_reserve
         feed(plan, r.RESERVE_KW, year.growth * shares.load, year.block.series["load"])
         for path, (scale, series) in year.sources.items():
-            if np.any(share := getattr(shares, kind_of(path))):
+            if np.any(share := getattr(shares, kind_of(path))) and path not in off_site_units(year.study):
                 feed(plan, r.RESERVE_KW, scale * share, series)
     if pump := year.study.load.deferrable:
         plan.settings |= {r.TANK_SIZE: pump.storage_kwh, r.PUMP_KW: pump.max_kw}
@@ -122,6 +132,10 @@ def _sources(plan: Plan, year: Year) -> None:
     units = year.study.units("pv") | year.study.units("wind")
     plan.sources = len(units)
     for number, (path, (scale, series)) in enumerate(year.sources.items()):
+        if units[path].off_site is not None:
+            if series.sums is not None and not isinstance(series.values, np.ndarray):
+                feed(plan, r.OFF_SITE_KW, scale, series)
+            continue
         is_b = units[path].bus == "dc" if plan.features & has.CONVERTER else number > 0
         feed(plan, r.SUPPLY_B if is_b else r.SUPPLY_A, scale, series)
         if plan.features & has.OWN_USE:

@@ -102,13 +102,18 @@ class System:
 def prepare(study: Study, inputs: Any, scenario_model: ScenarioModel) -> System:
     """Return the system of a study without sweeps."""
     units = study.units("pv") | study.units("wind")
+    sources = {path: make_source(path, unit, inputs) for path, unit in units.items()}
+    if study.is_building:
+        from hresflow.simulation.building import heat_sources
+
+        sources |= heat_sources(study, inputs)
     light = _without_data(study)
     return System(
         study=light,
         baseline=baseline_study(light),
         model=scenario_model,
         site=power_site(inputs.record),
-        sources={path: make_source(path, unit, inputs) for path, unit in units.items()},
+        sources=sources,
         calendars=calendars_of(study, inputs.files),
         project_years=ageing.project_years(study),
     )

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from hresflow.config.unit import off_site_units
 from hresflow.dispatch import features as has
 from hresflow.dispatch import rows as r
 from hresflow.dispatch.lanes import Plan, Readings, run
@@ -39,6 +40,10 @@ def run_year(year: Year, features: int, patterns: bool = False) -> tuple[Totals,
     _count_spells(totals, year.study)
     if features & has.GRID:
         _add_grid(totals, plan, readings)
+    if year.study.is_building:
+        from hresflow.simulation.building import add_totals
+
+        add_totals(totals, year, readings.totals)
     return totals, _patterns(readings) if patterns else {}
 
 
@@ -83,6 +88,8 @@ def _add_energies(totals: Totals, year: Year, shape: tuple[int, int]) -> None:
     for path, (scale, series) in year.sources.items():
         if series.sums is not None:
             totals[f"{path}.kwh"] = np.full(shape, scale * series.total)
+    if elsewhere := off_site_units(year.study):
+        totals["off_site_kwh"] = sum(totals[f"{path}.kwh"] for path in elsewhere)
     totals["load_kwh"] += totals.get("added_kwh", 0.0)
     # The kernel adds in another order than numpy, which would leave a trace where nothing is served.
     for prefix in ("", "critical_")[: len(loads)]:

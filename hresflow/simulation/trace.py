@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from hresflow.config.unit import kind_of, off_site_units
 from hresflow.dispatch import features as has
 from hresflow.dispatch import rows as r
 from hresflow.dispatch.lanes import Plan, run
-from hresflow.simulation.block import Block, unit_output
+from hresflow.simulation.block import Block
 from hresflow.simulation.operate import first_year, run_project, years_to_run
 from hresflow.simulation.planning import Year, features_of, plan_of
 from hresflow.simulation.series import Lanes
 from hresflow.simulation.system import System
 
 FLOWS = {
-    "load_kw": ("kW", "Load, with the deferrable load"),
+    "load_kw": ("kW", "Electric load, with all that is added to it"),
     "critical_load_kw": ("kW", "Critical part of the load"),
     "deferrable_kw": ("kW", "Deferrable part of the load"),
     "pv_kw": ("kW", "PV power available"),
@@ -28,6 +29,7 @@ FLOWS = {
     "converter_loss_kw": ("kW", "Converter loss"),
     "grid_import_kw": ("kW", "Power bought"),
     "grid_export_kw": ("kW", "Power sold"),
+    "off_site_kw": ("kW", "Power made and sold off site"),
     "spilled_kw": ("kW", "Power spilled"),
     "unmet_kw": ("kW", "Unmet load"),
     "critical_unmet_kw": ("kW", "Unmet critical load"),
@@ -62,14 +64,29 @@ def trace(
     for kind, unit_rows in PER_UNIT.items():
         plan.hourly_sums += [r.of(row, n) for row in unit_rows for n in range(len(year.study.units(kind)))]
     plan.hourly_levels += [r.of(r.STORED, n) for n in range(plan.batteries)]
+    if system.study.is_building:
+        from hresflow.simulation import building_metrics
+
+        building_metrics.add_to_trace(plan)
     hourly = {row: values[0] for row, values in run(plan).hourly.items()}
 
     flows = {name: hourly[row] for name, row in rows.items()} | _loads(year) | _stores(year, plan, hourly)
     flows["load_kw"] = flows["load_kw"] + hourly[r.ADDED]
-    for path, output_kw in unit_output(system, block, design, number).items():
-        name = f"{path.partition('.')[0]}_kw"
-        flows[name] = flows.get(name, 0.0) + output_kw
-    return {name: flows[name] for name in FLOWS if name in flows}
+    for path, (scale, series) in year.sources.items():
+        output_kw = np.reshape(scale, (-1, 1)) * series.of_one_design(len(block.numbers))
+        for name in [f"{kind_of(path)}_kw", *["off_site_kw"] * (path in off_site_units(year.study))]:
+            flows[name] = flows.get(name, 0.0) + output_kw
+    flows = {name: flows[name] for name in FLOWS if name in flows}
+    return flows | building_metrics.flows_of(year, hourly) if system.study.is_building else flows
+
+
+def label_of(flow: str) -> tuple[str, str]:
+    """Return the units and long name of any flow."""
+    if flow in FLOWS:
+        return FLOWS[flow]
+    from hresflow.simulation import building_metrics
+
+    return building_metrics.FLOWS[flow]
 
 
 def _loads(year: Year) -> dict[str, np.ndarray]:

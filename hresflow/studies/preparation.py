@@ -13,7 +13,7 @@ from hresflow.config import paths
 from hresflow.config.fingerprint import fingerprint, plain
 from hresflow.config.numbers import Decision
 from hresflow.config.scenarios import StoppingRule
-from hresflow.config.study import VARYING, Study
+from hresflow.config.study import DEMANDS, VARYING, Study
 from hresflow.errors import suggest
 from hresflow.inputs.gather import Inputs, read_inputs
 from hresflow.scenarios.model import ScenarioModel, fit_scenarios
@@ -129,6 +129,7 @@ def input_names(inputs: Inputs) -> dict[str, str]:
 def sampling_settings(study: Study) -> dict[str, Any]:
     """Return the part of a study that its weather and load follow from."""
     keys: Any = {"seed": True, "site": True, "load": True, "scenarios": {"weather"}}
+    keys |= dict.fromkeys(DEMANDS, True)
     return plain(study.model_dump(include=keys, exclude_defaults=True))
 
 

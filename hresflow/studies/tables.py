@@ -10,7 +10,7 @@ from hresflow.config.optimize import Optimize, Requirement
 from hresflow.config.paths import column_name
 from hresflow.config.units import unit_of
 from hresflow.simulation.operate import LENGTH_EDGES_HOURS
-from hresflow.simulation.trace import FLOWS
+from hresflow.simulation.trace import label_of
 from hresflow.statistics.requirements import assess, joint_miss
 from hresflow.statistics.stopping import convergence_trace
 from hresflow.statistics.summary import STATISTICS
@@ -186,6 +186,6 @@ def cost_table(case: Case, costs: dict[str, np.ndarray], cash: dict[str, np.ndar
 
 def hourly_table(flows: dict[str, np.ndarray], dim: str, labels: Sequence[Any]) -> Group:
     """Label hourly flows."""
-    group = {name: variable(f"{dim} hour", values, *FLOWS[name][::-1]) for name, values in flows.items()}
+    group = {name: variable(f"{dim} hour", values, *label_of(name)[::-1]) for name, values in flows.items()}
     hour = coordinate("hour", np.arange(HOURS), "hour of the year, local standard time")
     return {dim: coordinate(dim, labels, dim), "hour": hour} | group

@@ -36,6 +36,7 @@ def typical_year(case: Case) -> TypicalYear:
     study, record = case.study, case.inputs.record
     values: dict[str, Any] = {path: law.mean() for path, law in paths.distributions(study).items()}
     values |= {f"{path}.outage": None for path in all_units(study) if path != "grid"}
+    values |= {path: False for path, _ in paths.leaves(study) if path.endswith(".occupancy.random")}
     is_hourly = record is None or "hour" in record.dims
     twin = paths.bind(study, values | ({"scenarios.weather": Record(name="record")} if is_hourly else {}))
     model = fit_scenarios(twin, case.inputs)

@@ -29,6 +29,7 @@ from hresflow.simulation.system import prepare
 
 CONFIGS = Path(__file__).resolve().parents[2] / "configs"
 SEARCH = frozenset({"npc", "unmet_fraction"})
+BUILDING_SEARCH = SEARCH | {"co2_kg", "renewable_energy_ratio", "roof_fraction"}
 
 SPELLS = {"mttf_hours": 950, "mttr_hours": 50}
 GRID_CONVERTER_OUTAGES = {
@@ -52,6 +53,7 @@ ROWS: dict[str, tuple[str, dict[str, Any], frozenset[str] | None, float]] = {
     "tilt_and_hub": ("island", TILT_AND_HUB, SEARCH, 0.15),
     "rainflow": ("island", {"battery.rainflow": {"full_cycles": 540.1, "exponent": 0.991}}, SEARCH, 0.1),
     "retrofit": ("retrofit", {}, SEARCH, 0.15),
+    "building": ("building", {}, BUILDING_SEARCH, 0.15),
     "clinic": ("clinic", {}, frozenset({"npc", "critical_unmet_fraction"}), 0.15),
 }
 
