@@ -1,20 +1,25 @@
 """One case's door to the cluster: designs go in, yearly metrics come out."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from distributed import Future
 
 from hresflow.clock import HOURS
 from hresflow.config.fingerprint import fingerprint
-from hresflow.execution.engine import Engine
 from hresflow.studies import tasks
 from hresflow.studies.designs import Designs, Samples, count, join, take
 from hresflow.studies.preparation import Case, model_key
 from hresflow.studies.years import batches, blocks
+
+if TYPE_CHECKING:  # `check` plans with this module, and needs no Dask
+    from distributed import Future
+
+    from hresflow.execution.engine import Engine
 
 YEAR_BYTES = 4 * 8 * HOURS  # about, in a block
 TOTALS_BYTES = 400  # about, for a design-year
