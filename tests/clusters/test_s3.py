@@ -102,7 +102,7 @@ def test_a_write_waits_for_the_server_and_gives_up_in_time(s3, monkeypatch):
 
 def test_a_run_outlasts_an_absence_of_s3_and_stores_no_key(study, s3):
     out = "s3://bucket/patient.zarr"
-    with study.held(out) as driver:
+    with study.held(out, "--report") as driver:
         with s3.away():
             go_on(driver)
             with pytest.raises(subprocess.TimeoutExpired):
@@ -110,7 +110,8 @@ def test_a_run_outlasts_an_absence_of_s3_and_stores_no_key(study, s3):
         said = ends(driver, 0)
     study.check(out)
     location = Location(out)
-    for content in [said.encode(), *map(location.read, location.list())]:
+    report = (study.store.parent / "patient.html").read_bytes()
+    for content in [said.encode(), report, *map(location.read, location.list())]:
         assert ACCESS_KEY.encode() not in content
         assert SECRET_KEY.encode() not in content
 
