@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from hresflow.config.algorithm import ALGORITHMS, Algorithm, Share, battery_decision
 from hresflow.config.fields import OneOf, fixed
+from hresflow.config.listed import listed_faults
 from hresflow.config.numbers import Decision
 from hresflow.config.paths import decisions
 from hresflow.config.rules_of_thumb import RuleOfThumb, named_rule, undecided
@@ -119,6 +120,8 @@ class Optimize(Section):
     """What to make large. A study has one to three objectives; those of `minimize` come first."""
     require: tuple[Requirement, ...] = ()
     """The limits that a design must keep."""
+    designs: tuple[dict[str, Any], ...] = ()
+    """Designs to validate in place of a search, each with a value for every decision by its dotted path."""
     algorithm: Algorithm = Algorithm()
     """The search algorithm: its name, or `{name: ...}` with settings."""
     population: Annotated[int, fixed(4, 1_000_000, whole=True)] = 100
@@ -146,11 +149,11 @@ class Optimize(Section):
 
     @classmethod
     def expand(cls, given: Any) -> Any:
-        """Read a lone objective or requirement as a list of one, and minimise `npc` if nothing is sought."""
+        """Read a lone item as a list of one, and minimise `npc` if nothing is sought."""
         if not isinstance(given, Mapping):
             return given
         given = dict(given)
-        for key in ("minimize", "maximize", "require"):
+        for key in ("minimize", "maximize", "require", "designs"):
             if isinstance(given.get(key), str | Mapping):
                 given[key] = [given[key]]
         if isinstance(rules := given.get("rules_of_thumb"), Mapping):
@@ -197,6 +200,7 @@ class Optimize(Section):
 
 def faults(study: Any) -> Iterator[tuple[str, str]]:
     """Yield what is wrong between `optimize` and the rest of a study."""
+    yield from listed_faults(study)
     for label, rule in (study.optimize.rules_of_thumb or {}).items():
         if label == "typical_year":
             yield (

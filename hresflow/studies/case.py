@@ -6,15 +6,16 @@ from functools import partial
 
 import numpy as np
 
+from hresflow.config.listed import listed_table
 from hresflow.statistics.scores import objective_values
 from hresflow.store.checkpoint import Checkpoint
 from hresflow.store.groups import Group
 from hresflow.studies.comparison import compare_algorithms
-from hresflow.studies.designs import Designs, Samples, count, join
+from hresflow.studies.designs import Designs, Samples, count, join, take
 from hresflow.studies.plan import Effort, effort
 from hresflow.studies.references import References, find_references
 from hresflow.studies.searching import Search, run_search, search_seed
-from hresflow.studies.shortlist import shortlist
+from hresflow.studies.shortlist import order_for_testing, shortlist
 from hresflow.studies.simulator import Simulator
 from hresflow.studies.validation import Validation, validate
 
@@ -32,6 +33,7 @@ class Findings:
     in_search: Samples = field(default_factory=dict)  # the candidates on the search's years
     references: References | None = None
     comparison: Group = field(default_factory=dict)
+    listed: np.ndarray | None = None  # each candidate's place in `optimize.designs`
 
 
 def simulate_case(
@@ -42,6 +44,8 @@ def simulate_case(
     if not case.decisions:
         validation = validate(simulator, {}, 0, work, details, step("validation", "year"))
         return Findings({}, validation, {"validation": validation.years})
+    if case.study.optimize.designs:
+        return _validate_listed(simulator, work, step("validation", "year"), details)
     optimize, seed = case.study.optimize, search_seed(simulator)
     wants_references = (
         (optimize.references and alone)
@@ -70,6 +74,26 @@ def simulate_case(
         "validation": count(designs) * validation.years,
     }
     return Findings(candidates, validation, design_years, search, dict(in_search), references, comparison)
+
+
+def _validate_listed(
+    simulator: Simulator, work: Checkpoint, report: Callable[[int, int], None], details: bool
+) -> Findings:
+    """Validate the designs that the study lists. A stopping rule watches the first of the list."""
+    case, optimize = simulator.case, simulator.case.study.optimize
+    listed = listed_table(optimize.designs, case.decisions)
+    rows = work.remember("order", lambda: ({"rows": order_for_testing(simulator, listed)}, None))["rows"]
+    simulator.release()
+    candidates = take(listed, rows)
+    references = find_references(simulator, work) if optimize.rules_of_thumb else None
+    designs = join([candidates, references.designs]) if references else candidates
+    validation = validate(simulator, designs, int(rows.argmin()), work, details, report)
+    ordered = len(rows) if optimize.require and not case.years.in_sample else 0
+    design_years = {
+        "refinement": ordered * len(case.years.search),
+        "validation": count(designs) * validation.years,
+    }
+    return Findings(candidates, validation, design_years, references=references, listed=rows)
 
 
 def _likely_choice(in_search: Samples, simulator: Simulator) -> int:

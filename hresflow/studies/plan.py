@@ -52,14 +52,14 @@ class Plan:
 def effort(case: Case, cores: int = 2) -> Effort:
     """Estimate a case. Racing, early stops and small grids only lower the work."""
     optimize, years, per_year = case.study.optimize, case.years, len(case.system.project_years)
-    searched = planned_designs(case.decisions, optimize) if case.decisions else 0
+    searched = planned_designs(case.decisions, optimize) if case.decisions and not optimize.designs else 0
     front = (
         min(max(optimize.population, FRONT_DESIGNS[0]), FRONT_DESIGNS[1])
         if len(optimize.objectives) > 1
         else 1
     )
     refines = bool(searched and optimize.require and years.refinement)
-    reported = min(searched, front + RUNGS * refines) or 1
+    reported = min(searched, front + RUNGS * refines) or len(optimize.designs) or 1
     runs = len(optimize.compare.algorithms) * optimize.compare.seeds if optimize.compare else 0
     design_years = {
         "search": searched * (1 if optimize.chance else len(years.search)),

@@ -60,12 +60,15 @@ def build_result(simulator: Simulator, found: Findings, alone: bool, details: bo
 
 
 def _design_labels(found: Findings, verdict: Verdict, rows: np.ndarray, numbers: Any = None) -> Group:
-    return {
+    labels = {
         "design": coordinate("design", np.arange(len(rows)) if numbers is None else numbers, "design"),
         **tables.decision_table("design", take(found.candidates, rows)),
         "recommended": coordinate("design", (rows == verdict.chosen) & verdict.found, "the design to build"),
         "valid": coordinate("design", np.ones(len(rows), bool), "a real design, and not padding"),
     }
+    if found.listed is not None:
+        labels["listed"] = coordinate("design", found.listed[rows], "place in optimize.designs, from 0")
+    return labels
 
 
 def _judgement(
@@ -185,7 +188,8 @@ def _summary(
 
 def _warnings(simulator: Simulator, found: Findings, verdict: Verdict, statistics: Samples) -> Iterator[str]:
     case = simulator.case
-    yield from bound_warnings(one(found.candidates, verdict.chosen), case.decisions)
+    if found.search:
+        yield from bound_warnings(one(found.candidates, verdict.chosen), case.decisions)
     unmet = statistics["unmet_fraction"][verdict.chosen, 0].max()
     if case.decisions and verdict.found and unmet > 0.5:
         served = "nothing" if unmet > 0.999 else f"only {1 - unmet:.0%} of the load"

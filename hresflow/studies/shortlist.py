@@ -79,6 +79,14 @@ def shortlist(simulator: Simulator, history: History, seed: int) -> tuple[Design
     )
 
 
+def order_for_testing(simulator: Simulator, designs: Designs) -> np.ndarray:
+    """Return the rows of given designs, safest first. Testing stops at the first that fails."""
+    case = simulator.case
+    if not case.study.optimize.require or case.years.in_sample:
+        return np.arange(count(designs))
+    return _score(simulator, designs, case.years.search).safest_first()
+
+
 def safety(samples: Samples, requirements: Sequence[Requirement]) -> np.ndarray:
     """Return how far each design lies inside its nearest requirement, in standard deviations of one year."""
     margins = []
