@@ -1,5 +1,6 @@
 """The command line. Heavy modules are imported by the command that needs them."""
 
+import gc
 import json
 import os
 import sys
@@ -254,6 +255,7 @@ def main() -> None:
 
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
     try:
         with stop_cleanly():
             command = typer.main.get_command(app)
@@ -262,6 +264,8 @@ def main() -> None:
     except (InputError, RunError, OSError, MemoryError) as error:
         print(f"Error: {error or 'out of memory.'}", file=sys.stderr)
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILURE)
+    finally:
+        gc.freeze()  # or Python spends most of a second collecting on its way out
 
 
 def _stopping_politely(invoke: Any) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 
 def plain(value: Any) -> Any:
-    """Return the value as JSON holds it. Data that was passed from Python appears as its hash."""
+    """Return the value as JSON holds it."""
     return json.loads(json.dumps(value, default=_stand_in))
 
 
@@ -23,8 +23,6 @@ def _stand_in(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    if hasattr(value, "to_xarray") or hasattr(value, "dims"):
-        return f"<{type(value).__name__} {fingerprint(value)}>"
     return str(value)
 
 

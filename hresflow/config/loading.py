@@ -10,6 +10,7 @@ from hresflow.config.axes import read_case_table
 from hresflow.config.cases import find_cases
 from hresflow.config.document import Document, read_document
 from hresflow.config.fields import describe
+from hresflow.config.in_memory import with_data_named
 from hresflow.config.overrides import override
 from hresflow.config.study import Study
 from hresflow.config.validation import Fault, missing_files, validate
@@ -21,13 +22,14 @@ StudySource = Study | str | os.PathLike[str] | Mapping[str, Any]
 def load_study(source: StudySource, overrides: Mapping[str, Any] | None = None) -> Study:
     """Read and validate a study, with all its cases.
 
-    `source` is a YAML file or a dict; file names in a dict start from the current folder.
+    `source` is a YAML file or a dict; file names in a dict start from the current folder, and
+    `site.weather` and `load.file` may be xarray or pandas objects.
     `overrides` replaces values by dotted path, as in `{"battery.cost.capital": 300}`.
     Raises InputError with every fault found, each with its line.
     """
     if isinstance(source, Study) and not overrides:
         return source
-    document = _prepared(_document(source), overrides or {})
+    document = _prepared(_document(source), with_data_named(overrides or {}))
     study, faults = _base(document)
     if study is None or document.faults:
         missing = list(missing_files(document, document.data))
@@ -40,7 +42,7 @@ def _document(source: StudySource) -> Document:
     if isinstance(source, Study):
         return source.document
     if isinstance(source, Mapping):
-        return Document(dict(source))
+        return Document(with_data_named(source))
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A study is a file's name or a dict, not {describe(source)}.")
     document = read_document(Path(source))

@@ -61,9 +61,9 @@ class Distribution:
         first, last = self.parameters[0], self.parameters[-1]
         if first == last if self.kind in ("uniform", "triangular") else last == 0:
             return np.full(share.shape, first)
-        law = self._uncut()
-        below, above = law.cdf(self.low), law.cdf(self.high)
-        values = np.clip(law.ppf(below + share * (above - below)), self.low, self.high)
+        law, form = self._uncut()
+        below, above = law.cdf([self.low, self.high], *form)
+        values = np.clip(law.ppf(below + share * (above - below), *form), self.low, self.high)
         return np.round(values) if self.whole else values
 
     def mean(self) -> float:
@@ -75,15 +75,16 @@ class Distribution:
         """Return the form that a study file uses."""
         return {self.kind: dict(zip(DISTRIBUTIONS[self.kind], self.parameters, strict=True))}
 
-    def _uncut(self) -> Any:
+    def _uncut(self) -> tuple[Any, tuple[float, ...]]:
+        """Return scipy's distribution, and its shape, location and scale."""
         from scipy import stats
 
         first, last = self.parameters[0], self.parameters[-1]
         if self.kind == "normal":
-            return stats.norm(first, last)
+            return stats.norm, (first, last)
         if self.kind == "lognormal":
             log_variance = math.log1p((last / first) ** 2)
-            return stats.lognorm(math.sqrt(log_variance), scale=first * math.exp(-log_variance / 2))
+            return stats.lognorm, (math.sqrt(log_variance), 0, first * math.exp(-log_variance / 2))
         if self.kind == "uniform":
-            return stats.uniform(first, last - first)
-        return stats.triang((self.parameters[1] - first) / (last - first), first, last - first)
+            return stats.uniform, (first, last - first)
+        return stats.triang, ((self.parameters[1] - first) / (last - first), first, last - first)

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, PlainValidator
+from pydantic import PlainValidator
 
 from hresflow.config.fields import OneOf, describe, fixed
 from hresflow.config.section import Section
@@ -38,7 +38,10 @@ def _zone_name(text: str) -> str | None:
 
 
 def _file_name(value: Any) -> Any:
-    return value.__fspath__() if hasattr(value, "__fspath__") else value
+    name = value.__fspath__() if hasattr(value, "__fspath__") else value
+    if not isinstance(name, str):
+        raise ValueError(f"needs a file's name, not {describe(value)}.")
+    return name
 
 
 def _column(value: Any) -> int | str:
@@ -48,7 +51,7 @@ def _column(value: Any) -> int | str:
 
 
 Timezone = Annotated[Any, PlainValidator(parse_timezone)]
-FileName = Annotated[str, BeforeValidator(_file_name)]
+FileName = Annotated[str, PlainValidator(_file_name)]
 Column = Annotated[Any, PlainValidator(_column)]
 
 

@@ -45,7 +45,7 @@ def missing_files(document: Document, data: Any, path: str = "") -> Iterator[Fau
     if not isinstance(data, Mapping) or path in ("scenarios", "sweep", "cases"):
         return
     for key, value in data.items():
-        if key in FILE_KEYS and isinstance(value, str) and not set(value) & set("*?[:~\0"):
+        if key in FILE_KEYS and isinstance(value, str) and not set(value) & set("*?[:~<\0"):
             if len(value) < 250 and not (document.folder / value).exists():
                 yield join(path, key), f"there is no file '{value}'. Paths start from the study's folder."
         else:

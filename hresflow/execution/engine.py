@@ -15,7 +15,7 @@ from distributed import Client, Future
 from hresflow.execution import wait
 from hresflow.execution.cluster import cores
 
-KEPT_BYTES = 500_000_000  # of results that no running case holds, but a later one may want
+KEPT_BYTES = 600_000_000  # of results that no running case holds, but a later one may want
 MOST_THREADS = 64
 
 Item = TypeVar("Item")

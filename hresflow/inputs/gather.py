@@ -58,18 +58,9 @@ def _file_paths(study: Study) -> list[str]:
         for key, part in study
         if key not in (*VARYING, "site", "scenarios", "optimize")
         for path, value in leaves(part, key)
-        if path.rpartition(".")[2] in ("file", "profile", "curve", "log") and _names_data(value)
+        if path.rpartition(".")[2] in ("file", "profile", "curve", "log") and isinstance(value, str)
     ]
     return [RECORD] * has_record + named
-
-
-def _names_data(value: Any) -> bool:
-    return (
-        isinstance(value, str)
-        or hasattr(value, "__fspath__")
-        or hasattr(value, "to_numpy")
-        or isinstance(value, xr.Dataset)
-    )
 
 
 def _reader(study: Study, path: str, offset: float | None) -> tuple[Any, Callable[[], xr.Dataset]]:

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from hresflow import clock
+from hresflow.config.in_memory import InMemory
 from hresflow.config.load_file import LoadFile
 from hresflow.errors import InputError
 from hresflow.inputs.datasets import variable, yearly_dataset
@@ -34,20 +35,24 @@ def read_load(source: Any, *, folder: Folder = None, **keys: Any) -> xr.Dataset:
     `source` is a path, a glob, a list of them, or a pandas Series or DataFrame.
     The keywords are the keys of a study's `load` that concern its file, such as `column` and `unit`.
     """
-    section, log = checked_keys(LoadFile, keys, "load"), Log()
+    return load_of(_sources(source, folder, checked_keys(LoadFile, keys, "load"), "load"), None)
+
+
+def _sources(given: Any, folder: Folder, section: LoadFile, path: str) -> list[Source]:
     found: list[Source] = []
-    for item in source if isinstance(source, list | tuple) else [source]:
+    log = Log()
+    for item in given if isinstance(given, list | tuple) else [given]:
         if isinstance(item, pd.Series | pd.DataFrame):
-            found.append(frame_source(item, Reading(type(item).__name__, section, "load", log)))
+            found.append(frame_source(item, Reading(type(item).__name__, section, path, log)))
         elif isinstance(item, str | os.PathLike):
-            found.extend(sources(os.fspath(item), folder, section, "load", log))
+            found.extend(sources(os.fspath(item), folder, section, path, log))
         else:
             raise InputError(
                 f"A load must be a file's name, a Series or a DataFrame, not {type(item).__name__}."
             )
     if not found:
         raise InputError("A load needs a file, but the list is empty.")
-    return load_of(found, None)
+    return found
 
 
 def read_load_file(
@@ -56,7 +61,10 @@ def read_load_file(
     """Read the file of the section at `path`. Stamps whose zone is known move to the site's standard time."""
     if section.file is None:
         raise InputError(f"{path}: needs `file`, the name of a file.")
-    return load_of(list(sources(section.file, folder, section, path, Log())), utc_offset_hours)
+    given = section.file.data if isinstance(section.file, InMemory) else section.file
+    if isinstance(given, xr.Dataset) and {"load_kw", "weekday"} <= set(given.variables):
+        return given  # as `read_load` returned it
+    return load_of(_sources(given, folder, section, path), utc_offset_hours)
 
 
 def load_of(found: list[Source], utc_offset_hours: float | None) -> xr.Dataset:

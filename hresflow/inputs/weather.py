@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hresflow.config.in_memory import InMemory
 from hresflow.config.site import Site, WeatherFile, WeatherKeys
 from hresflow.errors import InputError
 from hresflow.inputs.alignment import on_site_clock, settle
@@ -129,6 +130,7 @@ def _parts(item: Any, site: Site, folder: Folder, log: Log, several: bool) -> It
         }
         item, site = item.file, site.model_copy(update=own)
         several = several and "columns" not in own
+    item = item.data if isinstance(item, InMemory) else item
     if not isinstance(item, str | os.PathLike):
         yield object_part(item, Reading(type(item).__name__, site, "site", log, several))
         return

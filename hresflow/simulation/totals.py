@@ -132,6 +132,6 @@ def _patterns(readings: Readings) -> dict[str, np.ndarray]:
     lengths = [readings.totals[row] for row in _rows(r.LENGTH_COUNT, len(LENGTH_EDGES_HOURS) - 1)]
     parts = {name: [readings.monthly[row] for row in _rows(first, 24)] for name, first in BY_CLOCK.items()}
     return {
-        name: np.stack([sum(np.moveaxis(part, 1, 0)) for part in rows], axis=-1)  # year by year, in order
+        name: np.stack([np.cumsum(part, axis=1)[:, -1] for part in rows], axis=-1)  # year by year, in order
         for name, rows in (parts | {"blackout_lengths": lengths}).items()
     }

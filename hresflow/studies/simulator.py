@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,14 +15,14 @@ from hresflow.config.fingerprint import fingerprint
 from hresflow.studies import tasks
 from hresflow.studies.designs import Designs, Samples, count, join, take
 from hresflow.studies.preparation import Case, model_key
-from hresflow.studies.years import batches, blocks
+from hresflow.studies.years import batches, blocks, groups_per_task
 
 if TYPE_CHECKING:  # `check` plans with this module, and needs no Dask
     from distributed import Future
 
     from hresflow.execution.engine import Engine
 
-YEAR_BYTES = 4 * 8 * HOURS  # about, in a block
+YEAR_BYTES = 3 * 8 * HOURS  # about, in a block
 TOTALS_BYTES = 400  # about, for a design-year
 
 
@@ -36,11 +37,16 @@ class Simulator:
     @cached_property
     def system(self) -> Future:
         """Return the case's system, on the cluster."""
-        case, send = self.case, partial(self.engine.submit, tasks.hold, value=self.case.model)
-        # The weather record is most of it, and cases tend to have that in common.
-        name = "model", model_key(case.study, case.inputs)
-        model = self._shared(name, YEAR_BYTES * case.model.record_years, send)
-        return self.engine.submit(tasks.assemble, model, rest=replace(case.system, model=None))  # type: ignore[arg-type]
+        case = self.case
+        # These are most of it, and cases tend to have them in common.
+        common = {"model": case.system.model, "site": case.system.site}
+        name, nbytes = (
+            ("common", model_key(case.study, case.inputs)),
+            YEAR_BYTES * (case.model.record_years + 2),
+        )
+        sent = self._shared(name, nbytes, partial(self.engine.submit, tasks.hold, value=common))
+        left_out: dict[str, Any] = dict.fromkeys(common)
+        return self.engine.submit(tasks.assemble, sent, rest=replace(case.system, **left_out))
 
     def sample(self, designs: Designs, years: range) -> Samples:
         """Return the metrics of the objectives and requirements. The years stay until `release`."""
@@ -59,12 +65,11 @@ class Simulator:
 
     def validate(self, designs: Designs, groups: list[range], details: bool) -> Iterator[tasks.Outcome]:
         """Yield the outcome of each group of years, in order."""
-        submit = (
-            self._validate_in_steps
-            if self._shares
-            else partial(self.engine.submit, tasks.validate, self.system)
-        )
-        return self.engine.stream(submit(designs=designs, years=years, details=details) for years in groups)
+        whole = partial(self.engine.submit, tasks.validate, self.system)
+        submit = partial(self._validate_in_steps if self._shares else whole, designs=designs, details=details)
+        each = groups_per_task(count(designs))
+        futures = (submit(groups=tuple(groups[at : at + each])) for at in range(0, len(groups), each))
+        return chain.from_iterable(self.engine.stream(futures))
 
     def trace(self, design: dict[str, Any], scenarios: list[int]) -> dict[str, np.ndarray]:
         """Return one design's hourly flows in a few years."""
@@ -72,17 +77,20 @@ class Simulator:
             self.engine.submit, tasks.trace_years, self.system, design=design, scenarios=scenarios
         )
         name = "trace", self.case.system.operation_key, fingerprint(design, scenarios)
-        return self.engine.results([self._shared(name, 3 * YEAR_BYTES * len(scenarios), submit)])[0]
+        return self.engine.results([self._shared(name, 4 * YEAR_BYTES * len(scenarios), submit)])[0]
 
-    def _validate_in_steps(self, *, designs: Designs, years: range, details: bool) -> Future:
+    def _validate_in_steps(self, *, designs: Designs, groups: tasks.Groups, details: bool) -> Future:
         """Keep the stages apart, so that prices don't repeat dispatch and sizes don't repeat weather."""
-        settings = {"designs": designs, "years": years, "details": details}
-        totals = self._shared(
-            ("totals", self.case.system.operation_key, fingerprint(designs), years, details),
-            TOTALS_BYTES * count(designs) * len(years),
-            lambda: self.engine.submit(tasks.dispatch, self.system, self._block(years), **settings),
-        )
-        return self.engine.submit(tasks.price, self.system, totals, **settings)
+        system, submit, years = self.case.system, self.engine.submit, sum(map(len, groups))
+
+        def dispatch() -> Future:
+            sample = partial(submit, tasks.sample_groups, self.system, groups=groups)
+            sampled = self._shared(("groups", system.block_key, groups), YEAR_BYTES * years, sample)
+            return submit(tasks.dispatch, self.system, sampled, designs=designs, details=details)
+
+        name = "totals", system.operation_key, fingerprint(designs), groups, details
+        totals = self._shared(name, TOTALS_BYTES * count(designs) * years, dispatch)
+        return submit(tasks.price, self.system, totals, designs=designs, groups=groups, details=details)
 
     def _block(self, years: range) -> Future:
         submit = partial(self.engine.submit, tasks.sample_years, self.system, years=years)

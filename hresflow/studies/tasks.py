@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from hresflow.scenarios.model import ScenarioModel
 from hresflow.simulation.block import Block, make_block
 from hresflow.simulation.measure import cost_details, measure
 from hresflow.simulation.operate import Operation, operate
 from hresflow.simulation.system import System
 from hresflow.simulation.trace import trace
 from hresflow.studies.designs import Designs, Samples
+
+Groups = tuple[range, ...]
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,9 @@ def hold(*, value: Any) -> Any:
     return value
 
 
-def assemble(model: ScenarioModel, *, rest: System) -> System:
-    """Give a system its scenario model, which came on its own."""
-    return replace(rest, model=model)
+def assemble(common: dict[str, Any], *, rest: System) -> System:
+    """Give a system the parts that came on their own."""
+    return replace(rest, **common)
 
 
 def sample_years(system: System, *, years: range) -> Block:
@@ -42,16 +43,35 @@ def evaluate(system: System, block: Block, *, designs: Designs, wanted: frozense
     return measure(system, operate(system, block, designs, wanted), designs, block.numbers, wanted)
 
 
-def dispatch(
-    system: System, block: Block | None, *, designs: Designs, years: range, details: bool
-) -> Operation:
-    """Return the totals of these designs. Without a block, the years are made here and dropped."""
-    block = sample_years(system, years=years) if block is None else block
-    return operate(system, block, designs, patterns=details)
+def sample_groups(system: System, *, groups: Groups) -> list[Block]:
+    """Make a block of each group of years."""
+    return [sample_years(system, years=years) for years in groups]
 
 
-def price(system: System, operation: Operation, *, designs: Designs, years: range, details: bool) -> Outcome:
-    """Return every metric from the totals, and with `details` the sums behind patterns and cost tables."""
+def dispatch(system: System, blocks: list[Block], *, designs: Designs, details: bool) -> list[Operation]:
+    """Return the totals of these designs in each block."""
+    return [operate(system, block, designs, patterns=details) for block in blocks]
+
+
+def price(
+    system: System, operations: list[Operation], *, designs: Designs, groups: Groups, details: bool
+) -> list[Outcome]:
+    """Return every metric from each group's totals."""
+    return [
+        _outcome(system, totals, designs, years, details)
+        for totals, years in zip(operations, groups, strict=True)
+    ]
+
+
+def validate(system: System, *, designs: Designs, groups: Groups, details: bool) -> list[Outcome]:
+    """Sample, dispatch and price in one task, where no other case wants the steps between."""
+    operations = [
+        operate(system, sample_years(system, years=years), designs, patterns=details) for years in groups
+    ]
+    return price(system, operations, designs=designs, groups=groups, details=details)
+
+
+def _outcome(system: System, operation: Operation, designs: Designs, years: range, details: bool) -> Outcome:
     numbers = np.array(years)
     samples, sums = measure(system, operation, designs, numbers), {}
     if details:
@@ -67,12 +87,6 @@ def price(system: System, operation: Operation, *, designs: Designs, years: rang
 
 def _over_years(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return np.broadcast_to(values, shape).sum(axis=1)
-
-
-def validate(system: System, *, designs: Designs, years: range, details: bool) -> Outcome:
-    """Sample, dispatch and price in one task, where no other case wants the steps between."""
-    operation = dispatch(system, None, designs=designs, years=years, details=details)
-    return price(system, operation, designs=designs, years=years, details=details)
 
 
 def trace_years(system: System, *, design: dict[str, Any], scenarios: list[int]) -> dict[str, np.ndarray]:

@@ -50,6 +50,11 @@ def span_name(years: range) -> str:
     return f"{years.start}-{years.stop}"
 
 
+def groups_per_task(designs: int) -> int:
+    """Return how many groups of validation years make a task that is worth its overhead."""
+    return 4 if designs * GROUP_YEARS < TASK_DESIGN_YEARS[0] else 1
+
+
 def blocks(years: range, designs: int, cores: int) -> list[range]:
     """Cut years into even blocks: one for each core, as long as each is worth a task."""
     worthwhile = max(1, designs * len(years) // TASK_DESIGN_YEARS[0])

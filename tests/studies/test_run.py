@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -121,6 +122,21 @@ def test_a_real_record_with_a_metered_load(run, shared):
     measured = results["inputs/load"]["load_kw"].sum().item()
     # The load's dates lie within the record, so its days are resampled with their weather.
     assert results["samples"]["load_kwh"].mean().item() == pytest.approx(measured, rel=0.01)
+
+
+def test_data_from_python_gives_what_its_file_gives(run, tmp_path):
+    load = pd.Series(
+        np.arange(8760) % 24, pd.date_range("2023-01-01", periods=8760, freq="h"), name="load_kw"
+    )
+    load.to_csv(tmp_path / "load.csv", index_label="time")
+    from_files = run(fixed({"load": {"file": tmp_path / "load.csv"}}))
+    weather = hresflow.read_weather("pvlib:703165TY.csv")
+    for given in (load, hresflow.read_load(load)):
+        results = run(fixed({"site.weather": weather, "load": {"file": given}}))
+        np.testing.assert_allclose(
+            results["samples"]["unmet_kwh"], from_files["samples"]["unmet_kwh"], rtol=1e-9
+        )
+    assert hresflow.replay(results, 0)["load_kw"].max() == 23
 
 
 def test_no_failure_in_a_thousand_years_is_not_certainty(run):
