@@ -33,6 +33,15 @@ def start(s: Pointer, lanes: int, feeds: np.ndarray, addresses: np.ndarray, firs
             s[feeds[feed, ROW] + i] = s[r.FEED_SCALE + feed * r.BLOCK + i]
 
 
+@internal
+def is_one_series(feeds: np.ndarray, row: int) -> bool:
+    """Return whether all lanes of the group that was started read the same series into a row."""
+    for feed in range(len(feeds)):  # noqa: SIM110 (numba compiles no generators)
+        if feeds[feed, ROW] == row and feeds[feed, WAY] == GATHER:
+            return False
+    return True
+
+
 @inlined
 def fill(
     s: Pointer, lanes: int, feeds: np.ndarray, addresses: np.ndarray, first: int, now: Pointer, hour: int

@@ -59,6 +59,9 @@ def build(always: int, possible: int) -> Kernel:  # noqa: C901 (one list of the 
             load(s, job.state_size, job.setting_rows, job.settings, first, lanes)
             feeds.start(s, real, job.feeds, job.addresses, first, now)
             one_calendar = job.period_feed < 0 or job.feeds[job.period_feed, feeds.WAY] != feeds.GATHER
+            one_summer = False  # if so, an hour without cooling is one for all lanes
+            if may_cool:
+                one_summer = feeds.is_one_series(job.feeds, r.COOLING_KW)
             worn = len(job.curves) if counted else 0
             if may_wear:
                 for n in range(worn):
@@ -80,7 +83,7 @@ def build(always: int, possible: int) -> Kernel:  # noqa: C901 (one list of the 
                         building.add_spare_diesel(s, lanes, n)
                 if may_heat and features & has.HEAT:
                     building.heat(s, lanes, features)
-                if may_cool and features & has.COOLING:
+                if may_cool and features & has.COOLING and (s[r.COOLING_KW] > 0.0 or not one_summer):
                     building.cool(s, lanes, features)
                 if may_drive and features & has.CARS:
                     building.charge_cars(s, lanes, features)

@@ -57,6 +57,9 @@ class Plan:
     curves: list[np.ndarray] = field(default_factory=list)  # of wear: one for each battery, or none
     patterns: bool = False
     hours: int = HOURS
+    most_lanes: int = (
+        r.LANES
+    )  # in a group: fewer where so many rows are in use that they would leave the cache
 
 
 class Readings(NamedTuple):
@@ -79,7 +82,7 @@ def run(plan: Plan) -> Readings:
     fed = [feed.row for feed in plan.feeds]
     job = Job(
         features=plan.features,
-        edges=_group_edges(*plan.shape),
+        edges=_group_edges(*plan.shape, min(plan.most_lanes, r.LANES)),
         hours=plan.hours,
         settling_hours=min(SETTLING_HOURS, plan.hours) if plan.settled else 0,
         month_ends=np.minimum(MONTH_START_HOURS[1:], plan.hours) - 1,
@@ -159,10 +162,10 @@ def _state_size(plan: Plan, rows: list[int]) -> int:
     return max(r.of(r.FIRST_BLOCK, blocks), last + r.LANES)
 
 
-def _group_edges(designs: int, years: int) -> np.ndarray:
+def _group_edges(designs: int, years: int, most_lanes: int) -> np.ndarray:
     """Divide the lanes, which lie year by year, into groups of about equal size."""
     span = designs if designs >= FEWEST_DESIGNS_FOR_OWN_GROUP else designs * years
-    vectors, groups = -(-span // r.VECTOR), -(-span // r.LANES)
+    vectors, groups = -(-span // r.VECTOR), -(-span // most_lanes)
     starts = np.arange(groups) * vectors // groups * r.VECTOR
     return np.append(np.add.outer(np.arange(0, designs * years, span), starts), designs * years)
 

@@ -15,6 +15,7 @@ from hresflow.power.collector import collector
 from hresflow.simulation.planning import Year, feed
 
 ROUNDING = 1e-11  # of a carrier's demand: shares that sum to one don't quite
+MOST_LANES = 56  # the rows of a whole group would overflow the first cache, at half the speed
 
 DEMAND_ROWS = {"heating": r.HEAT_KW, "hot_water": r.HEAT_KW, "cooling": r.COOLING_KW}
 DEMAND_ROWS["transport"] = r.TRANSPORT_KW
@@ -95,6 +96,7 @@ def add_to_plan(plan: Plan, year: Year) -> None:
         plan.settled.append(r.HEAT_STORED)
     plan.settings |= _heat_settings(study) | _curves(study)
     plan.totals += SUMS.values()
+    plan.most_lanes = MOST_LANES
 
 
 def _heat_settings(study: Any) -> dict[int, Any]:
