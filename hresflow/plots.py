@@ -87,14 +87,14 @@ def cash_flow(results: Results, *, design: int | None = None, **case: Any) -> go
     return _of_design(costs.cash_flow, _case(results, case), design)
 
 
-def worst_week(results: Results, *, other_flows: bool = False, **case: Any) -> go.Figure:
-    """Plot the recommended design's worst week: the electric balance, or else its other flows."""
-    return _figure(operation.worst_week(_case(results, case), other_flows))
+def worst_week(results: Results, carrier: str = "electricity", **case: Any) -> go.Figure:
+    """Plot the recommended design's worst week, for `electricity`, `heat`, `cooling` or `other`."""
+    return _figure(operation.worst_week(_case(results, case), carrier))
 
 
-def monthly_energy(results: Results, *, other_flows: bool = False, **case: Any) -> go.Figure:
-    """Plot the recommended design's median year by month: the electric balance, or else its other flows."""
-    return _figure(operation.monthly_energy(_case(results, case), other_flows))
+def monthly_energy(results: Results, carrier: str = "electricity", **case: Any) -> go.Figure:
+    """Plot the recommended design's median year by month, for `electricity`, `heat`, `cooling` or `other`."""
+    return _figure(operation.monthly_energy(_case(results, case), carrier))
 
 
 def sweep(

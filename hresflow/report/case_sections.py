@@ -9,6 +9,7 @@ from hresflow.report import answer, blocks, grids
 from hresflow.report.blocks import plot, section
 from hresflow.report.cases import CaseView, metric_names
 from hresflow.report.figures import costs, designs, operation, reliability, search
+from hresflow.report.figures.balances import BALANCES, OTHER
 from hresflow.report.figures.style import Z_95
 from hresflow.report.labels import METHODS, Label, capital, counted, label_of, words
 from hresflow.report.markup import Html, table, tag
@@ -111,19 +112,15 @@ def _operation(case: CaseView) -> Html | None:
     if not statistic(case.designs, "unmet_kwh", "max")[case.summary["chosen_design"]]:
         worst = "The week in which sun and wind leave most to cover, in the costliest year"
     whose = f"These plots are of the starred design, number {case.summary['chosen_design']}."
-    return section(
-        "In operation",
-        plot("The worst week", partial(operation.worst_week, case), f"{worst}. {signs}", wide=True),
-        plot("Other flows in the worst week", partial(operation.worst_week, case, True), wide=True),
-        plot(
-            "Energy by month",
-            partial(operation.monthly_energy, case),
-            f"In the median year. {signs}",
-            wide=True,
-        ),
-        plot("Other flows by month", partial(operation.monthly_energy, case, True), wide=True),
-        lead=whose if case.designs.sizes["design"] > 1 else "",
-    )
+    plots = []
+    for carrier in (*BALANCES, OTHER):
+        name, reading = ("Other flows", "") if carrier == OTHER else (capital(carrier), signs)
+        week, months = (
+            partial(make, case, carrier) for make in (operation.worst_week, operation.monthly_energy)
+        )
+        plots.append(plot(f"{name} in the worst week", week, f"{worst}. {reading}", wide=True))
+        plots.append(plot(f"{name} by month", months, f"In the median year. {reading}", wide=True))
+    return section("In operation", *plots, lead=whose if case.designs.sizes["design"] > 1 else "")
 
 
 def _costs(case: CaseView, rows: np.ndarray) -> Html | None:

@@ -84,10 +84,12 @@ def case_answer(case: CaseView, study: Study | None) -> Html:
 
 def _headline(case: CaseView) -> str:
     design = case.chosen
-    # Settings such as a tilt have their tiles: the headline keeps to sizes, where there are any.
+    # Settings and parts of size zero have their tiles: the headline keeps to what is built, if anything is.
     names = own_decisions(design)
-    settings = [name for name in names if not _is_size(design.variables[name].attrs["path"], 0)]
-    parts = described(design.drop_vars(settings) if settings != names else design)
+    left_out = [
+        name for name in names if not (_is_size(design[name].attrs["path"], 0) and values(design, name))
+    ]
+    parts = described(design.drop_vars(left_out) if left_out != names else design)
     cost, unmet = answer.mean(design, "npc"), answer.mean(design, "unmet_fraction")
     if case.summary["status"] == "no_design":
         return (
@@ -104,7 +106,8 @@ def _headline(case: CaseView) -> str:
 
 def described(design: xr.Dataset) -> str:
     """Return a design's decisions in words, with no dotted path among them."""
-    return re.sub(r"(\S+) = ", lambda match: f"{small(words(match[1]))} ", answer.design_in_words(design))
+    text = re.sub(r"(\S+) = ", lambda match: f"{small(words(match[1]))} ", answer.design_in_words(design))
+    return re.sub(r"(?<= of )\w+", lambda match: match[0].replace("_", " "), text)
 
 
 def _tiles(title: str, tiles: list[Html]) -> Html | None:
@@ -168,7 +171,11 @@ def _terms(study: Study | None) -> str:
 def _is_size(path: str, value: object) -> bool:
     steps = path.split(".")
     is_own_key = len(steps) == (4 if steps[1:2] == ["units"] else 2)
-    return is_own_key and isinstance(value, Real) and steps[-1].startswith(("size_", "count", "area_"))
+    return (
+        is_own_key
+        and isinstance(value, Real)
+        and steps[-1].startswith(("size_", "count", "area_", "volume_"))
+    )
 
 
 def overview(results: xr.DataTree) -> Html:

@@ -1,5 +1,10 @@
 """One small study of each kind that the report has to show."""
 
+from pathlib import Path
+
+import yaml
+
+from hresflow.config.overrides import override
 from tests.studies.samples import diesel_only, fixed, island
 
 HOSTILE = "<script>window.hacked=1</script><b>&amp;"
@@ -11,6 +16,8 @@ COMPARE = {"algorithms": ["nsga2", "mopso"], "seeds": 4, "typical_year": True}
 GENERATOR = {"size_kw": 6, "fuel_price_per_l": 1, "cost": {"capital": 600, "life_years": 20}}
 NO_SHORTFALL = [{"metric": "unmet_kwh", "at_most": 0}]
 TROUBLES = {"lost": {"load": {"file": "gone.csv"}}, HOSTILE: {}, FORMULA: {"diesel.size_kw": 5}}
+BUILDING = Path(__file__).parents[2] / "configs" / "building.yaml"
+BRIEF = QUICK | {"optimize.population": 8, "optimize.generations": 2, "optimize.references": False}
 NEVER = [{"metric": "npc", "at_most": 10}]
 
 STUDIES = {
@@ -41,11 +48,12 @@ STUDIES = {
         }
     ),
     "troubled": diesel_only({"optimize.require": NO_SHORTFALL, "cases": TROUBLES}),
+    "building": override(yaml.safe_load(BUILDING.read_text("utf-8")), BRIEF),
     "uneven": diesel_only({"sweep": {"load.growth_per_year": [0, 0.02]}, "economics.currency": "<b>$</b>"}),
 }
 
 
-COSTLY = ("compared", "cheapest", "no_design", "named", "sobol", "morris")  # for slow tests only
+COSTLY = ("building", "compared", "cheapest", "no_design", "named", "sobol", "morris")  # slow tests only
 
 
 def sweep_of(*counts):

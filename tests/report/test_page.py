@@ -30,7 +30,7 @@ SAYS = {
         "is a typical year",
     ],
     "compared": ["Algorithms compared", "p against mopso", "The two fronts"],
-    "cheapest": ["Build ", "The worst week"],
+    "cheapest": ["Build ", "Electricity in the worst week"],
     "no_design": ["No design meets the requirements. The nearest has"],
     "growing": ["the last simulated year of the project", "Other flows in the worst week"],
     "recorded": ["in sample", "No load went unmet"],
@@ -42,6 +42,7 @@ SAYS = {
     "diesel": ["This design has a net present cost of", "Diesel 12 kW"],
     "units": ["6 kW of diesel (new)", "Diesel old 6 kW as given"],
     "troubled": ["In 1 case, the run failed", "gone.csv"],
+    "building": ["Heat in the worst week", "Cooling by month"],
     "uneven": ["<b>$</b>"],
 }
 

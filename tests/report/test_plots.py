@@ -81,9 +81,18 @@ def test_blackouts_sum_to_the_metrics(results):
 
 
 @pytest.mark.parametrize("plot", [plots.worst_week, plots.monthly_energy])
-@pytest.mark.parametrize("kind", ["front", "recorded", "growing"])
-def test_the_stacked_flows_balance_the_load(plot, kind, results):
-    found = traces(plot(results(kind)))
+@pytest.mark.parametrize(
+    ("kind", "carrier"),
+    [
+        *((kind, "electricity") for kind in ("front", "recorded", "growing")),
+        *(
+            pytest.param("building", carrier, marks=pytest.mark.slow)
+            for carrier in ("electricity", "heat", "cooling")
+        ),
+    ],
+)
+def test_the_stacked_flows_balance_the_load(plot, kind, carrier, results):
+    found = traces(plot(results(kind), carrier))
     load = found.pop("Load").y
     np.testing.assert_allclose(sum(each.y for each in found.values() if each.yaxis != "y2"), load, atol=1e-6)
 
@@ -93,13 +102,13 @@ def test_the_worst_week_leaves_most_unmet(results):
     days = tree["hourly"]["unmet_kw"].sel(year="worst").values.reshape(365, 24).sum(axis=1)
     most = max(days[start : start + 7].sum() for start in range(359))
     assert traces(plots.worst_week(tree))["Unmet"].y.sum() == pytest.approx(most)
-    assert "Critical load" in traces(plots.worst_week(tree, other_flows=True))
+    assert "Critical load" in traces(plots.worst_week(tree, "other"))
 
 
 def test_a_flow_that_the_report_does_not_know_is_drawn_too(results):
     tree = results("diesel").copy()
-    tree["hourly"]["heat_load_kw"] = (2 * tree["hourly"]["load_kw"]).assign_attrs(units="kW")
-    assert traces(plots.monthly_energy(tree, other_flows=True))["Heat load"].y[0] == 20 * 31 * 24
+    tree["hourly"]["steam_kw"] = (2 * tree["hourly"]["load_kw"]).assign_attrs(units="kW")
+    assert traces(plots.monthly_energy(tree, "other"))["Steam"].y[0] == 20 * 31 * 24
 
 
 def test_sweeps_as_lines_and_as_a_heat_map(results):
@@ -145,6 +154,7 @@ def test_the_tornado_puts_the_largest_swing_on_top(results):
         (plots.spread, "diesel", {"metric": "npv"}, "Did you mean 'npc'"),
         (plots.spread, "troubled", {"case": HOSTILE, "design": 1}, "no design 1"),
         (plots.references, "troubled", {"case": FORMULA}, "no group /references"),
+        (plots.worst_week, "diesel", {"carrier": "heat"}, "no flows under 'heat'"),
         (plots.sweep, "diesel", {}, "needs a study with a sweep"),
         (plots.sweep, "swept", {"metric": "cost"}, "no metric or decision"),
         (plots.sweep_map, "uneven", {}, "needs two dimensions"),

@@ -54,6 +54,10 @@ function showCase() {
 
 function layOutFor(paper) {
   document.body.classList.toggle("printing", paper);
+  for (const table of visible(".scroll > table")) {
+    table.style.zoom = ""; // paper can't scroll, so a wide table shrinks
+    if (paper && table.offsetWidth) table.style.zoom = table.parentElement.clientWidth / table.offsetWidth;
+  }
   for (const plot of visible(".plot")) {
     Plotly.purge(plot.querySelector(".canvas"));
     draw(plot);

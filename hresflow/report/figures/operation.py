@@ -6,77 +6,80 @@ import numpy as np
 import xarray as xr
 
 from hresflow.clock import DAYS_IN_MONTH
+from hresflow.errors import InputError, suggest
 from hresflow.report.cases import CaseView
 from hresflow.report.figures import style
+from hresflow.report.figures.balances import BALANCES, OTHER, Balance
 from hresflow.report.figures.style import Figure, axis, figure, line
 from hresflow.report.labels import MONTHS, words
 from hresflow.report.reading import Absent, held, texts, values
 
 WEEK_HOURS = 168
 MONTH_STARTS = 24 * (np.cumsum(DAYS_IN_MONTH) - DAYS_IN_MONTH)
-# The electric balance: each flow's name, colour and side. Any other flow is drawn apart, as a line.
-BALANCE = {
-    "pv_kw": ("PV", style.ORANGE, 1),
-    "wind_kw": ("Wind", style.SKY, 1),
-    "battery_discharge_kw": ("From battery", style.GREEN, 1),
-    "diesel_kw": ("Diesel", "#5b6470", 1),
-    "grid_import_kw": ("Bought", style.BLUE, 1),
-    "unmet_kw": ("Unmet", style.RED, 1),
-    "battery_charge_kw": ("To battery", "#8fd3c0", -1),
-    "grid_export_kw": ("Sold", style.PINK, -1),
-    "off_site_kw": ("Sold off site", "#e7c3d8", -1),
-    "converter_loss_kw": ("Converter loss", style.INK, -1),
-    "spilled_kw": ("Spilled", "#d3d8de", -1),
-}
 Flows = dict[str, np.ndarray]
 
 
-def worst_week(case: CaseView, other_flows: bool = False) -> Figure:
-    """Plot the flows and the charge in the week of the worst year that leaves most unmet."""
+def worst_week(case: CaseView, carrier: str) -> Figure:
+    """Plot a carrier's flows and charge in the week of the worst year that leaves most unmet."""
     hourly = held(case, "hourly")
     powers, states = _series(hourly, "worst", "kW"), _series(hourly, "worst", "1")
     hours = _worst_hours(powers)
     # Any year without 29 February serves, since the axis doesn't show it.
     times = np.datetime_as_string(np.datetime64("2001-01-01T00:00") + hours.astype("timedelta64[h]")).tolist()
-    week = {name: flow[hours] for name, flow in powers.items()}
-    traces = _others(times, week) if other_flows else _stacked(times, week)
+    week = {name: flow[hours] for name, flow in _of_carrier(powers, carrier, needed=True).items()}
+    traces = _lines(times, week) if carrier == OTHER else _areas(times, week, BALANCES[carrier])
     across = axis("", type="date", tickformat="%-d %b", hoverformat="%-d %b, %H:%M", dtick=86_400_000)
-    shared: dict[str, Any] = {"hovermode": "x unified", "height": 440, "showlegend": True}
-    if not states:
+    shared: dict[str, Any] = {"hovermode": "x unified", "showlegend": True}
+    if not (states := _of_carrier(states, carrier)):
         return figure(traces, across, axis("Power (kW)"), **shared)
     for at, (name, state) in enumerate(states.items()):
-        tint = style.GREEN if name == "battery_soc" else style.colour(at)
-        traces.append(line(times, 100 * state[hours], words(name), tint, style.DASHES[at % 4], yaxis="y2"))
+        traces.append(
+            line(times, 100 * state[hours], words(name), style.GREEN, style.DASHES[at % 4], yaxis="y2")
+        )
     lower = axis("Charge (%)", domain=[0, 0.22], range=[0, 104], dtick=50)
     upper = axis("Power (kW)", domain=[0.28, 1])
-    return figure(traces, across | {"anchor": "y2"}, upper, yaxis2=lower, **shared)
+    return figure(traces, across | {"anchor": "y2"}, upper, yaxis2=lower, height=440, **shared)
 
 
-def monthly_energy(case: CaseView, other_flows: bool = False) -> Figure:
-    """Plot each month's energy in the median year."""
-    powers = _series(held(case, "hourly"), "median", "kW")
-    energy = {name: np.add.reduceat(flow, MONTH_STARTS) for name, flow in powers.items()}
-    months = list(MONTHS)
-    if other_flows:
-        traces = _others(months, energy)
+def monthly_energy(case: CaseView, carrier: str) -> Figure:
+    """Plot a carrier's energy in each month of the median year."""
+    powers = _of_carrier(_series(held(case, "hourly"), "median", "kW"), carrier, needed=True)
+    energy, months = (
+        {name: np.add.reduceat(flow, MONTH_STARTS) for name, flow in powers.items()},
+        list(MONTHS),
+    )
+    if carrier == OTHER:
+        traces = _lines(months, energy)
     else:
-        traces = [style.bars(months, flow, name, tint) for name, tint, flow, _ in _balance(energy)]
-        traces.append(line(months, energy["load_kw"], "Load", style.INK, mode="lines+markers"))
+        balance = BALANCES[carrier]
+        traces = [style.bars(months, flow, name, tint) for name, tint, flow, _ in _signed(energy, balance)]
+        traces.append(line(months, _demand(energy, balance), "Load", style.INK, mode="lines+markers"))
     return figure(
         traces, axis(""), axis("Energy (kWh)"), barmode="relative", hovermode="x unified", showlegend=True
     )
 
 
 def _series(hourly: xr.Dataset, year: str, units: str) -> Flows:
+    """Return the variables in these units that are neither padding nor always zero."""
     row = texts(hourly, "year").index(year)
     names = [str(name) for name in hourly.data_vars if hourly.variables[name].attrs.get("units") == units]
     found = {name: values(hourly, name, year=row) for name in names}
     return {name: flow for name, flow in found.items() if name == "load_kw" or np.nan_to_num(flow).any()}
 
 
+def _of_carrier(flows: Flows, carrier: str, needed: bool = False) -> Flows:
+    if carrier not in (*BALANCES, OTHER):
+        raise InputError(f"There is no carrier '{carrier}'. {suggest(carrier, [*BALANCES, OTHER])}")
+    owners = {name: owner for owner, balance in BALANCES.items() for name in balance.names}
+    own = {name: flow for name, flow in flows.items() if owners.get(name, OTHER) == carrier}
+    if needed and not own:
+        raise Absent(f"This design has no flows under '{carrier}'.")
+    return own
+
+
 def _worst_hours(powers: Flows) -> np.ndarray:
     """Without any shortfall, the worst week is the one in which sun and wind leave most to cover."""
-    short = sum(flow for name, flow in powers.items() if "unmet" in name)
+    short = sum(flow for name, flow in powers.items() if name.startswith("unmet"))
     strain = short if np.any(short) else powers["load_kw"] - powers.get("pv_kw", 0) - powers.get("wind_kw", 0)
     weeks = np.convolve(np.reshape(strain, (-1, 24)).sum(axis=1), np.ones(7), "valid")
     tied = np.flatnonzero(weeks >= weeks.max() - 1e-9)
@@ -84,37 +87,33 @@ def _worst_hours(powers: Flows) -> np.ndarray:
     return 24 * run[len(run) // 2] + np.arange(WEEK_HOURS)
 
 
-def _balance(flows: Flows) -> list[tuple[str, str, np.ndarray, int]]:
+def _signed(flows: Flows, balance: Balance) -> list[tuple[str, str, np.ndarray, int]]:
     return [
-        (title, tint, side * flows[name] + 0.0, side)
-        for name, (title, tint, side) in BALANCE.items()
+        (title, tint, sign * flows[name], sign)
+        for sign, side in ((1, balance.supply), (-1, balance.uses))
+        for name, (title, tint) in side.items()
         if name in flows and flows[name].any()
     ]
 
 
-def _stacked(times: list[str], flows: Flows) -> list[dict[str, Any]]:
+def _demand(flows: Flows, balance: Balance) -> np.ndarray:
+    nothing = np.zeros_like(next(iter(flows.values())))
+    return np.sum([flows.get(name, nothing) for name in balance.demands], axis=0)
+
+
+def _areas(times: list[str], flows: Flows, balance: Balance) -> list[dict[str, Any]]:
+    def steps(width: float, tint: str) -> dict[str, Any]:
+        return {"width": width, "color": tint, "shape": "hv"}
+
     areas = [
-        line(
-            times,
-            flow,
-            name,
-            stackgroup=str(side),
-            fillcolor=tint,
-            line={"width": 0, "color": tint, "shape": "hv"},
-        )
-        for name, tint, flow, side in _balance(flows)
+        line(times, flow, name, stackgroup=str(sign), fillcolor=tint, line=steps(0, tint))
+        for name, tint, flow, sign in _signed(flows, balance)
     ]
-    return [
-        *areas,
-        line(times, flows["load_kw"], "Load", line={"width": 1.5, "color": style.INK, "shape": "hv"}),
-    ]
+    return [*areas, line(times, _demand(flows, balance), "Load", line=steps(1.5, style.INK))]
 
 
-def _others(x: list[str], flows: Flows) -> list[dict[str, Any]]:
-    names = [name for name in flows if name not in (*BALANCE, "load_kw")]
-    if not names:
-        raise Absent("This design has no flows but those of the electric balance.")
+def _lines(x: list[str], flows: Flows) -> list[dict[str, Any]]:
     return [
-        line(x, flows[name], words(name), style.colour(at), style.DASHES[at // len(style.COLOURS) % 4])
-        for at, name in enumerate(names)
+        line(x, flow, words(name), style.colour(at), style.DASHES[at // len(style.COLOURS) % 4])
+        for at, (name, flow) in enumerate(flows.items())
     ]
