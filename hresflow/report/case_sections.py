@@ -87,6 +87,8 @@ def _shortfalls(case: CaseView, rows: np.ndarray) -> Html | None:
     years = plot("Good years to bad", spreads, note, designs=shown)
     if not statistic(data, "unmet_kwh", "max")[rows].any():
         return section("Shortfalls", tag("p.wide", "No load went unmet in any simulated year."), years)
+    if not statistic(data, "blackout_hours", "max")[rows].any():  # only heat or another carrier fell short
+        return section("Shortfalls", tag("p.wide", "No simulated year had a blackout."), years)
     return section(
         "Shortfalls",
         years,

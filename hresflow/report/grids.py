@@ -9,7 +9,7 @@ import xarray as xr
 from hresflow.report.cases import CaseView, case_dims, decision_names, metric_names
 from hresflow.report.figures.designs import chosen_name
 from hresflow.report.figures.style import Z_95
-from hresflow.report.labels import Label, label_of, path_unit, words
+from hresflow.report.labels import Label, label_of, path_unit, small, words
 from hresflow.report.markup import Html, embedded, tag
 from hresflow.report.reading import (
     main_metrics,
@@ -90,7 +90,16 @@ def _requirements(designs: xr.Dataset) -> list[tuple[int, Label]]:
         return []
     metrics = values(designs, "requirement_metric").reshape(-1, designs.sizes["requirement"])
     used = np.flatnonzero((metrics != "").any(axis=0)).tolist()
-    return [(at, Label(f"Years within limit{f' {at + 1}' * (len(used) > 1)}", "%")) for at in used]
+
+    def title(at: int) -> str:
+        names = set(metrics[:, at].tolist()) - {""}  # cases may differ in what they limit
+        if len(used) == 1:
+            return "Years within limit"
+        return f"Years within limit {at + 1}" + "".join(
+            f": {small(label_of(designs, name).title)}" for name in names if len(names) == 1
+        )
+
+    return [(at, Label(title(at), "%")) for at in used]
 
 
 def _metric_columns(case: CaseView) -> Iterator[Column]:
@@ -102,7 +111,8 @@ def _metric_columns(case: CaseView) -> Iterator[Column]:
         column = _column(label, mean, name in main)
         if name in main and not case.summary["in_sample"]:
             half = Z_95 * statistic(designs, name, "standard_error")
-            column |= {"low": label.scaled(mean - half), "high": label.scaled(mean + half)}
+            floor = np.where(statistic(designs, name, "min") >= 0, 0, -np.inf)
+            column |= {"low": label.scaled(np.maximum(mean - half, floor)), "high": label.scaled(mean + half)}
         yield column
         if not np.array_equal(high := statistic(designs, name, "p90"), statistic(designs, name, "p10"), True):
             yield _column(Label(f"{label.title}, 90th percentile", label.unit), high, False)

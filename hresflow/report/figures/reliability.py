@@ -26,6 +26,9 @@ def spread(case: CaseView, rows: np.ndarray, metric: str) -> Figure:
         100 - (PERCENTS if row in sampled else np.array([*QUANTILES.values()])) for row in rows.tolist()
     ]
     modes = ["lines" if row in sampled else "lines+markers" for row in rows.tolist()]
+    from_zero = "unmet" in metric or "blackout" in metric
+    if from_zero:
+        curves, shares = [np.append(0, each) for each in curves], [np.append(100, each) for each in shares]
     hover = f"Above %{{x}} {plain(label.unit)} in %{{y}}% of years<extra></extra>"
     curve = line(ByDesign(curves), ByDesign(shares), "Years", mode=ByDesign(modes), hovertemplate=hover)
     limits = [
@@ -38,7 +41,7 @@ def spread(case: CaseView, rows: np.ndarray, metric: str) -> Figure:
     up = axis("Years above this value (%)", range=[-2, 102])
     return figure(
         [curve | {"showlegend": False}, *limits],
-        axis(label, rangemode="tozero" if "unmet" in metric or "blackout" in metric else "normal"),
+        axis(label, rangemode="tozero" if from_zero else "normal"),
         up,
         showlegend=bool(limits),
     )
