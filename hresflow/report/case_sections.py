@@ -92,7 +92,7 @@ def _shortfalls(case: CaseView, rows: np.ndarray) -> Html | None:
     return section(
         "Shortfalls",
         years,
-        longest and plot("The longest blackout of each year", longest, designs=shown),
+        plot("The longest blackout of each year", longest, designs=shown) if longest else None,
         plot(
             "When blackouts come",
             partial(reliability.blackout_probability, case, rows),

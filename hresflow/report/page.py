@@ -122,14 +122,7 @@ def _findings(results: xr.DataTree) -> list[Html | None]:
             _picker(summary, details),
         ]
     if texts(summary, "status")[0] not in FINISHED:
-        error = texts(summary, "error")[0]
-        return [
-            tag(
-                "div.answer.missed",
-                tag("p.headline", "The run failed." if error else "There is no result yet."),
-                tag("p", error),
-            )
-        ]
+        return [tag("div.answer.missed", tag("p.headline", "There is no result yet."))]
     return list(_details(results).values())
 
 

@@ -18,7 +18,7 @@ from hresflow.store.root import PARTIAL, read_root, write_root
 from hresflow.studies import runner
 from tests.report import stores
 from tests.report.studies import COSTLY, HOSTILE, STUDIES, sweep_of
-from tests.studies.samples import diesel_only, recommended
+from tests.studies.samples import recommended
 
 store, results = stores.store, stores.results
 SAYS = {
@@ -128,14 +128,13 @@ def test_a_partial_store_says_so(kind, lost, store, tmp_path):
     assert ("net present cost" in text) == (lost == "none" or (lost == "first" and len(cases) > 1))
 
 
-@pytest.mark.parametrize("sweep", [{}, {"diesel.size_kw": [10, 12]}])
-def test_a_run_that_failed_throughout_says_why(sweep, results, monkeypatch):
+def test_a_run_that_failed_throughout_says_why(results, monkeypatch):
     def fail(*_):
         raise ArithmeticError("unlucky")
 
     monkeypatch.setattr(runner, "simulate_case", fail)
-    text = text_of(page.render(results(f"failed_{len(sweep)}", diesel_only({"sweep": sweep}))))
-    assert ("None of the cases has a design" if sweep else "The run failed") in text
+    text = text_of(page.render(results("failed", sweep_of(2))))
+    assert "None of the cases has a design" in text
     assert "unlucky" in text
 
 

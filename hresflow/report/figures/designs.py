@@ -95,9 +95,9 @@ def references(case: CaseView) -> Figure:
         (style.BLUE, *style.COLOURS[1:4], style.INK),
     )
     for at, method in enumerate(filter(None, dict.fromkeys(methods.tolist()))):
-        look = tints[at % len(tints)], style.SYMBOLS[1 + at % 6], 11
+        tint, symbol = tints[at % len(tints)], style.SYMBOLS[1 + at % 6]
         rows = np.flatnonzero(methods == method)
-        traces.append(_marks(*theirs, rows, METHODS.get(method, method), *look, sampled))
+        traces.append(_marks(*theirs, rows, METHODS.get(method, method), tint, symbol, 11, sampled))
     legend = {"x": 1.02, "y": 1}
     return figure(traces, axis(across.label), axis(up.label), legend=legend)
 

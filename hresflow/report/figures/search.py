@@ -81,7 +81,7 @@ def _first_objective(case: CaseView) -> Label:
 def algorithms_of(case: CaseView) -> list[tuple[int, str]]:
     """Return the place and name of each algorithm that this case ran."""
     data = held(case, "comparison")
-    ran = (values(data, "designs_evaluated") > 0).any(axis=1)
+    ran = values(data, "designs_evaluated").max(axis=1) > 0
     if not ran.any():
         raise Absent("This case compares no algorithms. List them under optimize.compare.")
     return [(at, name) for at, name in enumerate(texts(data, "algorithm")) if ran[at]]

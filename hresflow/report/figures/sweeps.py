@@ -51,7 +51,10 @@ def lines(found: Outcome, x: str, by: str | None, place: dict[str, int]) -> Figu
     traces = []
     for at, name in enumerate(axis_values(values(found.summary, by)) if by else [found.label.title]):
         if numeric:
-            look = {"mode": "lines+markers", "marker": {"symbol": style.SYMBOLS[at % 7], "size": 7}}
+            look: dict[str, Any] = {
+                "mode": "lines+markers",
+                "marker": {"symbol": style.SYMBOLS[at % 7], "size": 7},
+            }
             series = style.line(across, value[at, order], name, style.colour(at), **look)
         else:
             series = style.bars(across, value[at], name, style.colour(at))
