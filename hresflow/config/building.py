@@ -58,13 +58,6 @@ def faults(study: Any) -> Iterator[tuple[str, str]]:
     for name, partners in NEEDS.items():
         if getattr(study, name) is not None and all(getattr(study, other) is None for other in partners):
             yield name, f"needs {' or '.join(f'`{other}`' for other in partners)}. Add one, or remove this."
-    if study.heat_pump and study.biomass_boiler:
-        shares = study.heat_pump.heat_share, study.biomass_boiler.heat_share
-        if all(isinstance(share, float) for share in shares) and sum(shares) > 1 + 1e-9:
-            yield (
-                "biomass_boiler.heat_share",
-                f"and heat_pump.heat_share add up to {sum(shares):g}. Give shares that sum to at most 1.",
-            )
     if study.optimize.chance:
         yield "optimize.chance", "concerns electricity alone, and can't size a building. Remove it."
 

@@ -112,7 +112,7 @@ class HeatPump(Chiller):
     """A reversible air-source heat pump. Heating has the first claim on its size. Costs are per kW."""
 
     heat_share: Fraction = 1.0
-    """Its share of the heating and hot water that collectors and tank leave."""
+    """Its share of the heat that sun and tank leave. If that and the boiler's exceed 1, both shrink alike."""
     cooling_share: Fraction = 1.0
     """Its share of the cooling. The chiller takes the rest."""
     heating_cop: Cop = 3.0
@@ -127,7 +127,7 @@ class BiomassBoiler(Plant):
     """A boiler for wood or straw. Costs are per kW."""
 
     heat_share: Fraction = 1.0
-    """Its share of the heating and hot water that collectors and tank leave."""
+    """Its share of the heat that sun and tank leave. If that and the pump's exceed 1, both shrink alike."""
     efficiency: Efficiency = 0.8
     """Heat delivered over the heat in the fuel."""
     kwh_per_t: Positive = 4000.0

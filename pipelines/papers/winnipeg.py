@@ -1,0 +1,170 @@
+"""Redo the Winnipeg study, §5: the base case, its fronts, three levels of renewables, and the tornado."""
+
+from functools import cache
+
+import pandas as pd
+import plotly.graph_objects as go
+import xarray as xr
+from common import COLOURS, CONFIGS, Bench, chart, chosen, main
+
+import hresflow
+
+STUDY, RATIO = "winnipeg.yaml", "renewable_energy_ratio"
+METRICS = ["npc", RATIO, "co2_kg", "unmet_fraction"]
+SHARES = ["heat_pump_allocation", "biomass_allocation", "gas_allocation"]
+OPEN_COUNTRY_WIND_M_S = 4.7  # at 10 m; assumed
+FULLY_RENEWABLE = 0.999  # of the mean ratio: 100% in every year would ask for wind enough for the calmest
+LEVELS = {"ratio_30": 0.3, "ratio_63": 0.63, "ratio_100": FULLY_RENEWABLE}  # of Table 3's stochastic designs
+
+PAPERS_WEATHER = {  # §3.2
+    "sun": {"name": "noise", "around": "mean", "distribution": "normal"},
+    "wind": "dufo_lopez",
+    "temperature": "krenzinger",
+}
+DETERMINISTIC = {"scenarios.weather": "record"} | {
+    f"{demand}.occupancy.random": False for demand in ("load", "hot_water", "transport")
+}
+TODAY = dict.fromkeys(
+    ["pv", "wind", "solar_thermal", "heat_tank", "heat_pump", "biomass_boiler", "electric_cars", "roof"],
+    "off",
+)
+PARAMETERS = [  # Table 6
+    "biomass_boiler.transport_price_per_t_km",
+    "biomass_boiler.collection_price_per_t",
+    "biomass_boiler.storage_price_per_t",
+    "wind.off_site.rent_per_m2_year",
+    "petrol_cars.fuel_price_per_l",
+    "gas_boiler.fuel_price_per_m3",
+    "grid.import_price_per_kwh",
+    "grid.export_price_per_kwh",
+    "wind.cost.capital",
+    "solar_thermal.cost.capital",
+    "heat_pump.cost.capital",
+    "pv.units.roof.cost.capital",
+    "economics.discount_rate",
+]
+
+
+@cache
+def setting(bench: Bench) -> dict:
+    """Return the site, with its wind scaled to open country, and the paper's generators.
+
+    Without a weather file, one year that is made from the study's monthly means stands in.
+    """
+    site: dict = {"weather": bench.weather}
+    if not bench.weather:
+        study = hresflow.load_study(
+            CONFIGS / STUDY, {"scenarios.weather": "monthly_means", "site.wind_scale": 1}
+        )
+        year = hresflow.synthesize(study, 1)[["ghi_w_m2", "wind_m_s", "temp_c"]].isel(scenario=0, drop=True)
+        hours, file = pd.date_range("2018", periods=8760, freq="h", name="time"), bench.out / "stand_in.csv"
+        year.to_dataframe().set_index(hours).to_csv(file, float_format="%.2f")
+        place = {key: getattr(study.site, key) for key in ("latitude", "longitude", "timezone")}
+        site = place | {"weather": str(file.absolute()), "wind_height_m": 10, "stamps": "start"}
+    keys = {key: value for key, value in site.items() if key != "weather"}
+    measured_m_s = float(hresflow.read_weather(site["weather"], **keys)["wind_m_s"].mean())
+    scale = round(OPEN_COUNTRY_WIND_M_S / measured_m_s, 2)
+    print(f"The mean wind of {measured_m_s:.2f} m/s is multiplied by {scale}, for open country.")
+    return {"site": site | {"wind_scale": scale}, "scenarios.weather": PAPERS_WEATHER}
+
+
+def sizes(bench: Bench, population: int, generations: int, search_years: int, validation_years: int) -> dict:
+    """Return the setting with the sizes of a search, or with those of a quick check."""
+    return setting(bench) | {
+        "optimize.population": bench.size(population, 16),
+        "optimize.generations": bench.size(generations, 4),
+        "scenarios.search_years": bench.size(search_years, 2),
+        "scenarios.validation_years": bench.size(validation_years, 4),
+    }
+
+
+def cheapest_at(ratio: float) -> dict:
+    """Return the search for the cheapest design that reaches a mean ratio."""
+    require = [{"metric": "unmet_fraction", "at_most": 0.05}, {"metric": RATIO, "at_least": ratio}]
+    aims = {"optimize.minimize": ["npc"], "optimize.maximize": [], "optimize.require": require}
+    return aims | {"optimize.algorithm": "nsga2", "optimize.references": False}
+
+
+def base_case(bench: Bench) -> None:
+    """The building as it is: gas, a chiller, petrol and the grid."""
+    cases = {
+        "typical_year": DETERMINISTIC,
+        "papers_generators": {},
+        "persistent": {"scenarios.weather": "persistent"},
+    }
+    results = bench.run("base_case", STUDY, sizes(bench, 100, 1, 1, 100) | TODAY | {"cases": cases})
+    uses = ["electricity_kwh", "heating_kwh", "hot_water_kwh", "cooling_kwh", "gas_m3", "petrol_l"]
+    bench.table("base_case", chosen(results, [*METRICS, *uses]))
+
+
+def designs_of(group: xr.DataTree) -> pd.DataFrame:
+    """Return a group's designs, with their decisions by dotted path and their means."""
+    designs = group.to_dataset().sel(statistic="mean").reset_coords()
+    paths = {name: values.attrs["path"] for name, values in designs.items() if "path" in values.attrs}
+    return designs[[*paths, *SHARES, *METRICS]].rename(paths).to_dataframe().dropna(subset=["npc"])
+
+
+def fronts(bench: Bench) -> None:
+    """Fig. 11-13 and Tables 4 and 5: the stochastic front and the deterministic one, on the same years."""
+    points, quality = {}, {}
+    for name in ("dmopso", "nsga2"):
+        search = {"optimize.algorithm": name, "optimize.compare": {"typical_year": True}}
+        results = bench.run(f"front_{name}", STUDY, sizes(bench, 100, 80, 10, 100) | search)
+        points[f"{name}, stochastic"] = designs_of(results["designs"])
+        points[f"{name}, deterministic"] = designs_of(results["references"])
+        found = results["fronts"].to_dataset()
+        quality[name] = found[["front_size", "spacing", "diversification", "hypervolume"]].to_dataframe()
+        quality[name]["covers_the_other"] = found["coverage"].to_numpy()[[0, 1], [1, 0]]
+    table = pd.concat(points, names=["front", "design"])
+    bench.table("fronts", table, show=False)
+    bench.table("front_metrics", pd.concat(quality, names=["algorithm"]))
+    ranges = table.groupby("front", sort=False)[METRICS].agg(["min", "mean", "max"])
+    bench.table("front_ranges", ranges.set_axis(ranges.columns.map("_".join), axis=1))
+    titles = {"npc": "Net present cost (CAD)", RATIO: "Renewable energy ratio", "co2_kg": "CO₂ (kg a year)"}
+    for x, y in (("npc", RATIO), ("npc", "co2_kg"), ("co2_kg", RATIO)):
+        figure = chart(
+            table, x, y, "front", ("Fronts on the same sampled years", titles[x], titles[y]), "markers"
+        )
+        bench.figure(f"front_{y}_against_{x}", figure)
+
+
+def levels(bench: Bench) -> None:
+    """Table 3: the cheapest design for each ratio, found with and without uncertainty."""
+    settings = sizes(bench, 60, 100, 10, 100)
+    cases = {name: cheapest_at(ratio) for name, ratio in list(LEVELS.items())[bench.size(0, -1) :]}
+    found = {
+        name: chosen(
+            bench.run(f"levels_{name}", STUDY, settings | changes | {"cases": cases}), METRICS + SHARES
+        )
+        for name, changes in (("stochastic", {}), ("deterministic", DETERMINISTIC))
+    }
+    judged = bench.judge("levels_judged", STUDY, found["deterministic"], settings | {"optimize.require": []})
+    found["deterministic, on the sampled years"] = chosen(judged, METRICS + SHARES)
+    bench.table("levels", pd.concat(found, names=["sizing"]))
+
+
+def tornado(bench: Bench) -> None:
+    """Fig. 14: the cost of the cheapest fully renewable design, with each parameter at 50% and 150%."""
+    parameters = {path: {"times": [0.5, 1.5]} for path in bench.size(PARAMETERS, ["wind.cost.capital"])}
+    analysis = {"method": "one_at_a_time", "parameters": parameters, "repeats": bench.size(5, 2)}
+    settings = sizes(bench, 48, 40, 4, 10) | cheapest_at(FULLY_RENEWABLE) | {"sensitivity": analysis}
+    found = bench.run("tornado", STUDY, settings)["sensitivity"].to_dataset().sel(metric="npc")
+    base = found["base"].to_series()
+    change = found["varied"] / base.mean() - 1
+    table = change.mean("repeat").to_pandas()
+    table["standard_error"] = (change.var("repeat", ddof=1) / change.count("repeat")).sum("end") ** 0.5
+    table["designs_found"] = change.count(["repeat", "end"])
+    table = table.loc[(table["high"] - table["low"]).abs().sort_values(ascending=False).index]
+    bench.table("tornado_base", base.agg(["count", "mean", "std", "min", "max"]).to_frame().T)
+    bench.table("tornado", table)
+    bars = [
+        go.Bar(y=table.index, x=table[end], name=name, orientation="h", marker_color=colour)
+        for end, name, colour in zip(("low", "high"), ("−50%", "+50%"), COLOURS, strict=False)
+    ]
+    layout = {"title": "Cost of the cheapest fully renewable design", "template": "plotly_white"}
+    axes = {"xaxis": {"title": "Change", "tickformat": ".0%"}, "yaxis": {"autorange": "reversed"}}
+    bench.figure("tornado", go.Figure(bars).update_layout(layout | axes, barmode="overlay"))
+
+
+if __name__ == "__main__":
+    main("winnipeg", __doc__, [base_case, fronts, levels, tornado])
