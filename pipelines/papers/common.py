@@ -16,6 +16,9 @@ CONFIGS = Path(__file__).parents[2] / "configs" / "papers"
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]  # Okabe and Ito's
 T = TypeVar("T")
 
+# Every day of a month is that month's mean day, as in the deterministic designs of Kamjoo and Maheri.
+MEAN_DAYS = {"name": "noise", "around": "mean", "sun_spread": 0, "wind_spread": 0, "temp_spread_c": 0}
+
 
 @dataclass(frozen=True)
 class Bench:
@@ -36,23 +39,45 @@ class Bench:
         site = {"site": {"weather": self.weather}} if self.weather else {}
         return hresflow.load_study(CONFIGS / file, site | dict(overrides or {}))
 
+    def store(self, name: str) -> Path:
+        """Return where a run is kept."""
+        return self.out / "stores" / f"{name}.zarr"
+
     def run(self, name: str, file: str, overrides: Mapping[str, Any] | None = None) -> xr.DataTree:
         """Run a study into `stores/NAME.zarr`. What that store already holds is not run again."""
         print(f"Running {name}", flush=True)
-        store, study = self.out / "stores" / f"{name}.zarr", self.study(file, overrides)
+        store, study = self.store(name), self.study(file, overrides)
         return hresflow.run(
             study, store, self.cluster, workers=self.workers, redo_changed=True, progress=False
         )
 
-    def table(self, name: str, table: pd.DataFrame) -> None:
-        """Print a table, and write it to NAME.csv. An index is kept if it has a name."""
+    def table(self, name: str, table: pd.DataFrame, show: bool = True) -> None:
+        """Write a table to NAME.csv, and print it. An index is kept if it has a name."""
         flat = table.reset_index(drop=not any(table.index.names))
         flat.to_csv(self.out / f"{name}.csv", index=False, float_format="%.8g")
-        print(f"\n{name}.csv\n{flat.to_string(index=False, max_rows=60, float_format='{:.6g}'.format)}\n")
+        if show:
+            print(f"\n{name}.csv\n{flat.to_string(index=False, float_format='{:.6g}'.format)}\n")
 
     def figure(self, name: str, figure: go.Figure) -> None:
         """Write a figure to NAME.html, which needs no network."""
         figure.write_html(self.out / f"{name}.html", include_plotlyjs=True, config={"displaylogo": False})
+
+    def judge(self, name: str, file: str, designs: pd.DataFrame, overrides: Mapping[str, Any]) -> xr.DataTree:
+        """Run given designs, a case for each row. The columns that are dotted paths are the design."""
+        cases = designs.filter(like=".").rename(index=str).to_dict("index")
+        return self.run(name, file, {"cases": cases, **overrides})
+
+
+def chosen(results: xr.DataTree, metrics: Sequence[str], statistic: str = "mean") -> pd.DataFrame:
+    """Return a row for each case's design, or nearest miss: its decisions by dotted path, and its metrics."""
+    designs = results["designs"].to_dataset().load()
+    if failed := [str(error) for error in results["summary"]["error"].to_numpy().flat if error]:
+        raise hresflow.RunError(f"A case failed: {failed[0]}")
+    row = results["summary"]["chosen_design"].load().astype(int)
+    design = designs.sel(statistic=statistic).isel(design=row.variable).reset_coords()
+    paths = {name: values.attrs["path"] for name, values in design.items() if "path" in values.attrs}
+    columns = design[[*paths, *metrics]].rename(paths)
+    return columns.to_dataframe(row.dims) if row.dims else columns.expand_dims("case").to_dataframe()
 
 
 def chart(
