@@ -6,21 +6,21 @@ from hresflow.config import paths
 from hresflow.report.numbers import readable
 from hresflow.report.terminal import printable
 from hresflow.studies.preflight import Preflight
+from hresflow.studies.preparation import Case
 
 
 def plan_text(checked: Preflight) -> str:
     """Return the plan of a study. With several cases, decisions and years are those of the last."""
     assert checked.latest is not None
     plan, case = checked.plan, checked.latest[1]
-    years, sizes = case.years, [decision.levels() for decision in case.decisions.values()]
-    grid = f" ({math.prod(len(levels) for levels in sizes if levels is not None):,} designs)"
+    years = case.years
     axes = " × ".join(f"{len(axis.labels):,} {axis.name}" for axis in checked.cases.axes)
-    searched = f"{len(years.search):,} to search, " if case.decisions else ""
+    searched = (
+        f"{len(years.search):,} to search, " if case.decisions and not case.study.optimize.designs else ""
+    )
     rows = {
         "cases": f"{plan.cases:,}" + (f" ({axes})" if axes else ""),
-        "decisions": ", ".join(case.decisions) + grid * all(levels is not None for levels in sizes)
-        if sizes
-        else "none",
+        "decisions": _decisions_text(case),
         "uncertain": ", ".join(paths.distributions(case.study)) or "no numbers",
         "years": f"{len(years.validation):,}, in sample"
         if years.in_sample
@@ -39,3 +39,15 @@ def plan_text(checked: Preflight) -> str:
         f"Warning: {line}" for line in checked.warnings[:20]
     ]
     return printable("\n".join(lines))
+
+
+def _decisions_text(case: Case) -> str:
+    names, levels = ", ".join(case.decisions), [decision.levels() for decision in case.decisions.values()]
+    if listed := case.study.optimize.designs:
+        return f"{names} ({len(listed):,} listed designs)"
+    counts = [len(values) for values in levels if values is not None]
+    return (
+        f"{names} ({math.prod(counts):,} designs)"
+        if names and len(counts) == len(levels)
+        else names or "none"
+    )

@@ -147,6 +147,7 @@ def _try_case(
     except Exception as error:
         if isinstance(error, RunError) or not checked.cases.axes:
             raise
+        wait.threads_by_worker(engine.client)  # raises if the cause is a lost scheduler, and not the case
         key = checked.manifest.case(index).key
         for record in (record for record in checked.manifest.cases if record.key == key):
             record.error = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

@@ -14,6 +14,17 @@ from hresflow.statistics.requirements import Assessment, assess
 from hresflow.statistics.scores import WORST, objective_values, violations
 from hresflow.studies.designs import Samples
 
+SIZE_KEYS = (
+    "size_kw",
+    "size_kwh",
+    "count",
+    "modules",
+    "strings",
+    "area_m2",
+    "rotor_radius_m",
+    "swept_area_m2",
+)
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -56,8 +67,10 @@ def is_compromise(optimize: Optimize) -> bool:
 
 def bound_warnings(design: dict[str, Any], decisions: dict[str, Decision]) -> Iterator[str]:
     """Yield a warning for each decision that ended on a bound. Zero is an answer, not a bound."""
+    sizes = [path.rpartition(".") for path, value in design.items() if value == 0]
+    unbuilt = tuple(f"{unit}." for unit, _, key in sizes if key in SIZE_KEYS)  # their other keys don't matter
     for path, decision in decisions.items():
-        if decision.choices is not None or decision.min == decision.max:
+        if decision.choices is not None or decision.min == decision.max or path.startswith(unbuilt):
             continue
         levels, near = decision.levels(), (decision.max - decision.min) * 1e-3
         if design[path] >= (decision.max - near if levels is None else levels[-1]):

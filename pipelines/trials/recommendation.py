@@ -57,7 +57,9 @@ def trial(
         print(f"seed {seed}: {chosen[str(seed)]}", flush=True)
     cases = {seed: design for seed, design in chosen.items() if design}
     judge = overrides | {"seed": JUDGE_SEED, "scenarios.validation_years": judge_years}
-    truth = judged(designs_of(judge | {"cases": cases}, workers).sel(case=list(cases))).set_axis(list(cases))
+    distinct = list({tuple(design.values()): design for design in cases.values()}.values())
+    listed = judged(designs_of(judge | {"optimize.designs": distinct}, workers).sortby("listed"))
+    truth = listed.iloc[[distinct.index(design) for design in cases.values()]].set_axis(list(cases))
     thorough = {"scenarios.search_years": yardstick_years, "optimize.minimize": ["npc"]}
     known = pd.concat([truth, judged(designs_of(judge | thorough, workers))])
     cheapest = known.loc[known["probability"] >= PROBABILITY, "cost"].min()
