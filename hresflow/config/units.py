@@ -4,6 +4,7 @@ ENDINGS = {
     "_kwh": "kWh",
     "_kw": "kW",
     "_m2": "m2",
+    "_m3": "m3",
     "_m_s": "m s-1",
     "_m": "m",
     "_deg": "degree",

@@ -38,4 +38,8 @@ def quantity(metric: str, value: Any, units: str = "1") -> str:
     """Return a metric's value with its unit."""
     if is_share(metric):
         return percent(value)
-    return readable(value) if units in ("1", "") else f"{readable(value)} {units.replace('m2', 'm²')}"
+    return (
+        readable(value)
+        if units in ("1", "")
+        else f"{readable(value)} {units.replace('m2', 'm²').replace('m3', 'm³')}"
+    )

@@ -38,13 +38,13 @@ def worst_day_kw(load_kw: np.ndarray, margin: float = 0.0) -> float:
     return float(by_day(load_kw).mean(axis=-1).max() * (1 + margin))
 
 
-def worst_day_kwh(load_kw: np.ndarray, diesel_kw: float, margin: float = 0.0) -> float:
+def worst_day_kwh(load_kw: np.ndarray, diesel_kw: float) -> float:
     """Return what a battery must deliver beside this diesel on that day, without sun or wind (Maheri §2.3).
 
     It is the deepest draw over any run of hours, when the diesel's spare power recharges the battery.
     """
     days = by_day(load_kw).reshape(-1, 24)
-    lack_kw = days[days.sum(axis=1).argmax()] * (1 + margin) - diesel_kw
+    lack_kw = days[days.sum(axis=1).argmax()] - diesel_kw
     # The day is taken as a cycle, so that a peak across midnight counts as one.
     from_each_hour = np.lib.stride_tricks.sliding_window_view(np.tile(lack_kw, 2), 24)
     deepest = float(from_each_hour.cumsum(axis=1).max())

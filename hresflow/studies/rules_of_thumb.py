@@ -78,7 +78,7 @@ class _Sizer:
         if rule.name == "autonomy":
             return rules.autonomy_kwh(self.load_kw, rule.days or rules.AUTONOMY_DAYS, rule.margin)
         if rule.name == "worst_day":
-            return rules.worst_day_kwh(self.load_kw, diesel_kw, rule.margin)
+            return rules.worst_day_kwh(self.load_kw, diesel_kw)
         if rule.peak_hours is None:
             return 0.0
         weekdays = sample_years(self.system.model, self.block.numbers)["weekday"][0]
