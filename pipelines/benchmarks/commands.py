@@ -14,8 +14,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ HERE = Path(__file__).resolve().parent
 ISLAND = HERE.parents[1] / "configs" / "island.yaml"
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 CORES = 2
+LANES = 64  # of the bare loop, which this process doesn't import
 
 ONE_DESIGN = {"pv.size_kw": 190, "wind.count": 1, "battery.size_kwh": 290, "diesel.size_kw": 35}
 TINY = {"optimize.generations": 2, "scenarios.search_years": 20, "scenarios.validation_years": 100}
@@ -95,18 +96,11 @@ class Bench:
         """Return how many the latest run really simulated."""
         return int(self.python("-c", DESIGN_YEARS, self.store).output)
 
-    def bare_loops(self, count: int) -> dict[str, float]:
-        """Return the bare loop's rates per CPU-second, added up over processes that run at once."""
-        with ThreadPoolExecutor(count) as pool:
-            rates = [
-                json.loads(done.output) for done in pool.map(self.python, [HERE / "bare_loop.py"] * count)
-            ]
-        return {name: sum(rate[name] for rate in rates) for name in rates[0]}
-
-    def beside_bare_loops(self, count: int, kind: str, work: Callable[[], Spent]) -> tuple[Spent, float]:
-        """Do some work, and return with it the better of the bare loop's rates before and after."""
-        before, spent = self.bare_loops(count)[kind], work()
-        return spent, max(before, self.bare_loops(count)[kind])
+    def beside_bare_loops(self, count: int, width: int, work: Callable[[], Spent]) -> tuple[Spent, float]:
+        """Do some work, and return with it the better of the bare loops' rates before and after."""
+        loops = partial(self.python, HERE / "steady_loops.py", count, width)
+        before, spent, after = loops(), work(), loops()
+        return spent, max(float(before.output), float(after.output))
 
     def scaled(self, size: int) -> int:
         """Return a size, made smaller for a trial of the script."""
@@ -130,7 +124,7 @@ def one_design(years: int) -> dict[str, Any]:
 def large_run(bench: Bench) -> Iterator[Figure]:
     """Search 100 designs on 200 years for 1,000 generations."""
     changes = search(bench, 1000)
-    spent, bare = bench.beside_bare_loops(CORES, "lanes", lambda: bench.hresflow("run", changes))
+    spent, bare = bench.beside_bare_loops(CORES, LANES, lambda: bench.hresflow("run", changes))
     simulated = bench.design_years()
     yield Figure("design-years", simulated)
     yield Figure("seconds", spent.seconds)
@@ -151,7 +145,7 @@ def readme(bench: Bench) -> Iterator[Figure]:
 def many_years(bench: Bench) -> Iterator[Figure]:
     """Run one design through 100,000 years."""
     years = bench.scaled(100_000)
-    spent, bare = bench.beside_bare_loops(1, "scalar", lambda: bench.hresflow("run", one_design(years)))
+    spent, bare = bench.beside_bare_loops(1, 1, lambda: bench.hresflow("run", one_design(years)))
     yield Figure(f"CPU-seconds for {years:,} years", spent.cpu_seconds)
     yield Figure("scalar bare loop, design-years a second", bare)
     yield Figure("CPU for a year, in scalar design-years", spent.cpu_seconds / years * bare, at_most=8)
