@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hresflow.config.pv import HEAT_KEYS, PV
+from hresflow.config.pv import MODEL_KEYS, PV, Datasheet
 from hresflow.errors import InputError
 from hresflow.jit import compiled
 from hresflow.power.base import Prepared, Source, by_row, frozen, given, need, positions
@@ -130,5 +130,5 @@ def modelled_pv(path: str, unit: PV, inputs: Any) -> ModelledPV:
     if _heat_loss(unit) != (0, 0):
         need(inputs.record, "temp_c", path, "use `model: derating`, which ignores temperature")
     wind_cools = unit.model_name == "pvwatts" and unit.noct_c is None and "wind_m_s" in inputs.record
-    keys = ("tilt_deg", "azimuth_deg", "albedo", *HEAT_KEYS)
+    keys = (*MODEL_KEYS, *(f"datasheet.{key}" for key in Datasheet.model_fields))
     return ModelledPV(tuple(f"{path}.{key}" for key in keys), wind_cools)

@@ -16,6 +16,7 @@ from hresflow.simulation.block import make_block
 from hresflow.simulation.measure import measure
 from hresflow.simulation.operate import operate, operate_series
 from hresflow.simulation.system import prepare
+from tests.power.test_pv import SHEET
 from tests.simulation.support import IDEAL, metrics_of, one_year, rough_years, system_of
 
 YEARS = rough_years(4, count=3)
@@ -197,3 +198,20 @@ def test_keys_are_equal_when_the_work_is(base, change, same_block, same_operatio
     if same_block:
         operation = operate(one if same_operation else other, make_block(one, [0]), {})
         assert_equal(measure(other, operation, {}, [0]), metrics_of(other))
+
+
+def test_arrays_that_are_modelled_differently_share_no_block():
+    study = {"site": {"weather": "pvlib:703165TY.csv"}, "load": {"constant_kw": 1}, "pv": {"size_kw": 1}}
+    study["scenarios"] = {"weather": "record"}
+    changes = [
+        {},
+        {"pv.sky": "isotropic"},
+        {"pv.model": "noct"},
+        {"pv.model": "derating"},
+        {"pv.datasheet": SHEET},
+        {"pv.datasheet": SHEET | {"voc_v_per_c": -0.3}},
+    ]
+    studies = [load_study(study, change) for change in changes]
+    inputs = read_inputs(studies[0])
+    model = fit_scenarios(studies[0], inputs)
+    assert len({prepare(each, inputs, model).block_key for each in studies}) == len(changes)
