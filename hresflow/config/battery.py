@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, field_serializer, model_validator
 
 from hresflow.config.fields import Count, Efficiency, Fraction, OneOf, Positive, Rule, Size, fixed
-from hresflow.config.numbers import Decision, Distribution
+from hresflow.config.numbers import extremes
 from hresflow.config.paths import units
 from hresflow.config.section import Section
 from hresflow.config.unit import Unit
@@ -100,11 +100,11 @@ class Battery(Unit):
 
     @model_validator(mode="after")
     def _limits_in_order(self) -> Self:
-        lowest, highest = _ends(self.min_soc)[1], _ends(self.max_soc)[0]
+        lowest, highest = extremes(self.min_soc)[1], extremes(self.max_soc)[0]
         if lowest > highest:
             raise ValueError(f"needs min_soc ({lowest:g}) to be at most max_soc ({highest:g}).")
         if isinstance(self.initial_soc, float):
-            lowest, highest = _ends(self.min_soc)[0], _ends(self.max_soc)[1]
+            lowest, highest = extremes(self.min_soc)[0], extremes(self.max_soc)[1]
             if not lowest <= self.initial_soc <= highest:
                 raise ValueError(f"needs initial_soc between min_soc ({lowest:g}) and max_soc ({highest:g}).")
         return self
@@ -123,18 +123,6 @@ class Battery(Unit):
     def capacity_kwh(self) -> Any:
         """The capacity when new."""
         return self.size * (1.0 if self.unit_kwh is None else self.unit_kwh)
-
-
-def _ends(value: Any) -> tuple[float, float]:
-    """Return the least and the greatest that a number can be; for an uncertain one, its centre."""
-    if isinstance(value, Decision):
-        options = [float(choice) for choice in value.choices or (value.min, value.max)]
-        return min(options), max(options)
-    if isinstance(value, Distribution):
-        first, last = value.parameters[0], value.parameters[-1]
-        centre = first if value.kind in ("normal", "lognormal") else (first + last) / 2
-        return centre, centre
-    return value, value
 
 
 def faults(study: Any) -> Iterator[tuple[str, str]]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from hresflow.config.fields import Fraction, NonNegative, OneOf
 from hresflow.config.grid import Windows
-from hresflow.config.numbers import Decision
+from hresflow.config.numbers import Decision, extremes
 from hresflow.config.section import Named, Section
 
 RULES = ("load_following", "cycle_charging", "maheri", "peak_hours", "backup")
@@ -61,6 +61,7 @@ def faults(study: Any) -> Iterator[tuple[str, str]]:
         yield "dispatch.peak", "is needed when the grid has no `periods`. Add {hours: {from: 17, to: 21}}."
     if dispatch.critical_soc != 0 and load.critical is None and load.critical_fraction is None:
         yield "dispatch.critical_soc", "needs a critical load. Add load.critical_fraction or load.critical."
-    daily_kwh, max_kw = (getattr(load.deferrable, key, None) for key in ("daily_kwh", "max_kw"))
-    if isinstance(daily_kwh, float) and isinstance(max_kw, float) and daily_kwh > 24 * max_kw:
-        yield "load.deferrable.max_kw", "can't deliver daily_kwh even in 24 hours. Raise it."
+    # What a pump can't deliver is never asked of the system, so a search would favour one that is too small.
+    pump = load.deferrable
+    if pump and extremes(pump.daily_kwh)[1] > 24 * (least_kw := extremes(pump.max_kw)[0]):
+        yield "load.deferrable.max_kw", f"{least_kw:g} kW can't deliver daily_kwh even in 24 hours. Raise it."

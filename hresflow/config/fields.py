@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Annotated, Any
 
@@ -141,11 +141,10 @@ class Rule(_Field):
             raise ValueError(f"{kind} needs {' ≤ '.join(names)}.")
         if kind == "lognormal" and values[0] <= 0:
             raise ValueError("lognormal needs a mean above 0.")
-        centre = values[0] if "mean" in names else (values[0] + values[-1]) / 2
-        _part("its centre", Rule(self.low, self.high, self.above, self.below).fixed, {"its centre": centre})
-        return Distribution(
-            kind, values, self.low + 1e-9 * self.above, self.high - 1e-9 * self.below, self.whole
-        )
+        low, high = self.low + 1e-9 * self.above, self.high - 1e-9 * self.below
+        law = Distribution(kind, values, low, high, self.whole)
+        _part("its centre", replace(self, whole=False).fixed, {"its centre": law.centre})
+        return law
 
 
 @dataclass(frozen=True)

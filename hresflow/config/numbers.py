@@ -59,7 +59,8 @@ class Distribution:
         """Return the values below which these shares of the draws lie."""
         share = np.asarray(share, dtype=float)
         first, last = self.parameters[0], self.parameters[-1]
-        if first == last if self.kind in ("uniform", "triangular") else last == 0:
+        spread = last - first if self.kind in ("uniform", "triangular") else last
+        if spread == 0:
             return np.full(share.shape, first)
         law, form = self._uncut()
         below, above = law.cdf([self.low, self.high], *form)
@@ -70,6 +71,12 @@ class Distribution:
         """Return the mean after cutting: the value for work that has no scenarios."""
         mean = float(self.quantile((np.arange(2000) + 0.5) / 2000).mean())
         return float(round(mean)) if self.whole else round(mean, 12)
+
+    @property
+    def centre(self) -> float:
+        """The mean as written, or the middle of the range. Unlike `mean`, it needs no heavy import."""
+        first, last = self.parameters[0], self.parameters[-1]
+        return first if self.kind in ("normal", "lognormal") else (first + last) / 2
 
     def as_written(self) -> Any:
         """Return the form that a study file uses."""
@@ -88,3 +95,11 @@ class Distribution:
         if self.kind == "uniform":
             return stats.uniform, (first, last - first)
         return stats.triang, ((self.parameters[1] - first) / (last - first), first, last - first)
+
+
+def extremes(value: Any) -> tuple[float, float]:
+    """Return the least and the greatest that a number can be. An uncertain one counts by its centre."""
+    if isinstance(value, Decision):
+        options = [float(choice) for choice in value.choices or (value.min, value.max)]
+        return min(options), max(options)
+    return (value.centre, value.centre) if isinstance(value, Distribution) else (value, value)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import model_validator
 
 from hresflow.config.fields import OneOf, Positive, Rule, fixed
-from hresflow.config.numbers import Decision, Distribution
+from hresflow.config.numbers import extremes
 from hresflow.config.section import Section
 
 # Generic machines of no maker: rated kW, rotor diameter in m, peak electrical Cp, hub height in m.
@@ -86,7 +86,9 @@ class Turbine(Section):
     def expand(cls, given: Any) -> Any:
         """Read a file, a name, or a list of [speed, power] pairs."""
         if isinstance(given, str):
-            return {"curve" if "." in given or "/" in given else "cp" if given in CP_NAMES else "name": given}
+            if "." in given or "/" in given:
+                return {"curve": given}
+            return {"cp" if given in CP_NAMES else "name": given}
         if (
             isinstance(given, Mapping)
             and set(given) == {"curve"}
@@ -120,16 +122,8 @@ class Turbine(Section):
         return forms[0]
 
 
-def _span(value: Any) -> tuple[float, float]:
-    """Return a decision's extremes. Draws can't be ruled out, so a distribution counts by its mean."""
-    if isinstance(value, Decision):
-        values: Any = value.choices or (value.min, value.max)
-        return min(values), max(values)
-    return (value.mean(),) * 2 if isinstance(value, Distribution) else (value, value)
-
-
 def _check_speeds(*speeds: Any) -> None:
-    cut_in, rated, cut_out = (_span(speed) for speed in speeds)
+    cut_in, rated, cut_out = (extremes(speed) for speed in speeds)
     if cut_in[1] >= rated[0] or rated[1] > cut_out[0]:
         raise ValueError("needs cut_in_m_s below rated_m_s, and rated_m_s at most cut_out_m_s.")
 

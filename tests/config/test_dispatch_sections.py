@@ -5,6 +5,7 @@ import pytest
 from hresflow import InputError, load_study
 
 KWH = {"size_kwh": 10}
+PUMP = {"daily_kwh": 50, "storage_kwh": 9}
 
 
 @pytest.mark.parametrize(
@@ -31,6 +32,10 @@ KWH = {"size_kwh": 10}
         (
             {"load": {"constant_kw": 1, "deferrable": {"daily_kwh": 50, "max_kw": 2, "storage_kwh": 9}}},
             "24 hours",
+        ),
+        (
+            {"load": {"constant_kw": 1, "deferrable": PUMP | {"max_kw": {"min": 0.5, "max": 4}}}},
+            "0.5 kW can't deliver",
         ),
     ],
 )
