@@ -19,7 +19,7 @@ def override(data: Any, overrides: Mapping[str, Any]) -> Any:
 
 def _steps(path: str) -> list[str]:
     # The keys of these are themselves dotted paths.
-    for holder in ("sweep.", "sensitivity.parameters."):
+    for holder in ("sweep.", "sensitivity.parameters.", "economics.baseline."):
         if path.startswith(holder):
             return [*holder.split(".")[:-1], path.removeprefix(holder)]
     return path.split(".")
@@ -48,7 +48,7 @@ def _replaced(data: Any, steps: list[str], value: Any) -> Any:
 def value_at(study: Section, path: str) -> Any:
     """Return the validated value at a path, defaults included."""
     part: Any = study.model_dump()
-    for step in path.split("."):
+    for step in _steps(path):
         children = dict(enumerate(part)) if isinstance(part, list | tuple) else part
         if not isinstance(children, Mapping):
             raise ValueError("has no value in the study to multiply. Give it one.")

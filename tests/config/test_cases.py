@@ -76,3 +76,10 @@ def test_too_many_cases_are_refused_with_the_sizes():
     assert "makes 1,000,000 cases. Use fewer, or raise limits.cases (now 10,000)" in refusal(
         diesel_only() | {"sweep": sweep}
     )
+
+
+@pytest.mark.parametrize("given", [[10, 40], {"times": [0.5, 2]}])
+def test_a_value_of_the_baseline_can_be_swept(given):
+    sweep = {"economics.baseline.diesel.size_kw": given}
+    cases = cases_of(economics={"baseline": {"diesel.size_kw": 20}}, sweep=sweep)
+    assert [cases.study(index).economics.baseline["diesel.size_kw"] for index in cases] == [10, 40]
