@@ -206,11 +206,8 @@ def show(
     designs.rows = designs.rows[:limit]
     chosen = [name.strip() for name in columns.split(",")] if columns else []
     if as_json or as_csv:
-        print(
-            (table.as_json if as_json else table.as_csv)(
-                designs.frame(chosen or designs.all_columns())
-            ).rstrip("\n")
-        )
+        write = table.as_json if as_json else table.as_csv
+        print(write(designs.frame(chosen or designs.all_columns())).rstrip("\n"))
     else:
         print(terminal.table_text(designs, chosen or designs.main_columns() or designs.all_columns()))
 
@@ -262,7 +259,7 @@ def main() -> None:
             command.invoke = _stopping_politely(command.invoke)  # type: ignore[method-assign]
             command()
     except (InputError, RunError, OSError, MemoryError) as error:
-        print(f"Error: {error or 'out of memory.'}", file=sys.stderr)
+        print(f"Error: {str(error) or 'out of memory.'}", file=sys.stderr)
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILURE)
     finally:
         gc.freeze()  # or Python spends most of a second collecting on its way out
