@@ -58,6 +58,6 @@ class Occupancy(Section):
     @model_validator(mode="after")
     def _somebody_is_home(self) -> Self:
         for name, use in self.uses.items():
-            if not use.open_hours().any(axis=1)[np.flatnonzero(self.pattern_weights)].all():
+            if not use.open_hours()[np.flatnonzero(self.pattern_weights)].any(axis=1).all():
                 raise ValueError(f"has households that are away in all hours of `{name}`. Widen its `hours`.")
         return self

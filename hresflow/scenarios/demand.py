@@ -80,7 +80,8 @@ def fit_demand(path: str, demand: Any, measured_kw: np.ndarray | None, southern:
     if demand.constant_kw is not None:
         factors[f"{path}.constant_kw"] = demand.constant_kw
     days_kw = _weeks(demand, southern) if measured_kw is None else measured_kw
-    uses, degrees = (), None
+    uses: tuple[Any, ...] = ()
+    degrees = None
     if demand.occupancy is not None:
         from hresflow.scenarios.occupancy import fit_occupancy
 

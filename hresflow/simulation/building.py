@@ -8,7 +8,6 @@ from hresflow.config.heat import COOLING_RATED_AT_C, HEATING_RATED_AT_C
 from hresflow.dispatch import features as has
 from hresflow.dispatch import rows as r
 from hresflow.dispatch.lanes import Plan
-from hresflow.economics.money import Totals
 from hresflow.errors import InputError
 from hresflow.power.base import Source
 from hresflow.power.collector import collector
@@ -153,7 +152,7 @@ def derived(study: Any, sums: dict[str, Any], demands: dict[str, Any], sunshine:
     }
 
 
-def add_totals(totals: Totals, year: Year, rows: dict[int, np.ndarray]) -> None:
+def add_totals(totals: dict[str, Any], year: Year, rows: dict[int, np.ndarray]) -> None:
     """Add each carrier's totals, and widen load, served and unmet energy to all carriers."""
     series, zeros = year.block.series, np.zeros(year.lanes.shape)
     demands = {name: zeros + series[name].total if name in series else zeros for name in DEMAND_ROWS}

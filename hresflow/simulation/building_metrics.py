@@ -1,5 +1,6 @@
 """The metrics and hourly flows that a building adds."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -116,7 +117,7 @@ def building_metrics(study: Any) -> dict[str, Metric]:
     metrics |= {f"{name}_kwh": _total(f"{name}_kwh", text) for name, text in _energies(study).items()}
     for path, (name, units, long_name) in FUELS.items():
         if getattr(study, path) is not None:
-            metrics[name] = Metric(units, long_name, _spread(lambda *given, at=path: burnt(*given, at)))
+            metrics[name] = Metric(units, long_name, _spread(partial(burnt, path=path)))
     for place, name in enumerate(ALLOCATIONS):
         if f"{name}_heat_kwh" in metrics:
             share = _spread(lambda bound, _, at=place: heat_shares(bound)[at])

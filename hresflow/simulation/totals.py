@@ -89,7 +89,7 @@ def _add_energies(totals: Totals, year: Year, shape: tuple[int, int]) -> None:
         if series.sums is not None:
             totals[f"{path}.kwh"] = np.full(shape, scale * series.total)
     if elsewhere := off_site_units(year.study):
-        totals["off_site_kwh"] = sum(totals[f"{path}.kwh"] for path in elsewhere)
+        totals["off_site_kwh"] = sum((totals[f"{path}.kwh"] for path in elsewhere), np.zeros(shape))
     totals["load_kwh"] += totals.get("added_kwh", 0.0)
     # The kernel adds in another order than numpy, which would leave a trace where nothing is served.
     for prefix in ("", "critical_")[: len(loads)]:

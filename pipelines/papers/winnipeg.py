@@ -82,7 +82,7 @@ def cheapest_at(ratio: float) -> dict:
     """Return the search for the cheapest design that reaches a mean ratio."""
     require = [{"metric": "unmet_fraction", "at_most": 0.05}, {"metric": RATIO, "at_least": ratio}]
     aims = {"optimize.minimize": ["npc"], "optimize.maximize": [], "optimize.require": require}
-    return aims | {"optimize.algorithm": "nsga2", "optimize.references": False}
+    return aims | {"optimize.algorithm": "pso", "optimize.references": False}
 
 
 def base_case(bench: Bench) -> None:
@@ -97,9 +97,9 @@ def base_case(bench: Bench) -> None:
     bench.table("base_case", chosen(results, [*METRICS, *uses]))
 
 
-def designs_of(group: xr.DataTree) -> pd.DataFrame:
+def designs_of(group: xr.Dataset) -> pd.DataFrame:
     """Return a group's designs, with their decisions by dotted path and their means."""
-    designs = group.to_dataset().sel(statistic="mean").reset_coords()
+    designs = group.sel(statistic="mean").reset_coords()
     paths = {name: values.attrs["path"] for name, values in designs.items() if "path" in values.attrs}
     return designs[[*paths, *SHARES, *METRICS]].rename(paths).to_dataframe().dropna(subset=["npc"])
 
@@ -109,9 +109,9 @@ def fronts(bench: Bench) -> None:
     points, quality = {}, {}
     for name in ("dmopso", "nsga2"):
         search = {"optimize.algorithm": name, "optimize.compare": {"typical_year": True}}
-        results = bench.run(f"front_{name}", STUDY, sizes(bench, 100, 80, 10, 100) | search)
-        points[f"{name}, stochastic"] = designs_of(results["designs"])
-        points[f"{name}, deterministic"] = designs_of(results["references"])
+        results = bench.run(f"front_{name}", STUDY, sizes(bench, 100, 150, 10, 100) | search)
+        points[f"{name}, stochastic"] = designs_of(results["designs"].to_dataset())
+        points[f"{name}, deterministic"] = designs_of(results["references"].to_dataset())
         found = results["fronts"].to_dataset()
         quality[name] = found[["front_size", "spacing", "diversification", "hypervolume"]].to_dataframe()
         quality[name]["covers_the_other"] = found["coverage"].to_numpy()[[0, 1], [1, 0]]
@@ -138,24 +138,43 @@ def levels(bench: Bench) -> None:
         )
         for name, changes in (("stochastic", {}), ("deterministic", DETERMINISTIC))
     }
-    judged = bench.judge("levels_judged", STUDY, found["deterministic"], settings | {"optimize.require": []})
-    found["deterministic, on the sampled years"] = chosen(judged, METRICS + SHARES)
+    # The same designs in the other weather show what uncertainty alone does, without the search's noise.
+    others = {"stochastic": ("typical_year", DETERMINISTIC), "deterministic": ("sampled_years", {})}
+    for name, (years, changes) in others.items():
+        designs = found[name].filter(like=".")
+        judged = bench.judge(
+            f"levels_{name}_judged", STUDY, designs, settings | changes | {"optimize.require": []}
+        )
+        found[f"{name}, on {years}"] = designs.join(chosen(judged, METRICS + SHARES))
     bench.table("levels", pd.concat(found, names=["sizing"]))
 
 
+def changes_of(results: xr.DataTree) -> xr.DataArray:
+    """Return each trial's cost over the mean of the unchanged study's, less one."""
+    found = results["sensitivity"].to_dataset().sel(metric="npc")
+    return found["varied"] / found["base"].mean() - 1
+
+
 def tornado(bench: Bench) -> None:
-    """Fig. 14: the cost of the cheapest fully renewable design, with each parameter at 50% and 150%."""
+    """Fig. 14: the cost of the cheapest fully renewable design, with each parameter at 50% and 150%.
+
+    Beside it stands the change for one design that is held fixed, which is free of the search's noise.
+    """
     parameters = {path: {"times": [0.5, 1.5]} for path in bench.size(PARAMETERS, ["wind.cost.capital"])}
-    analysis = {"method": "one_at_a_time", "parameters": parameters, "repeats": bench.size(5, 2)}
-    settings = sizes(bench, 48, 40, 4, 10) | cheapest_at(FULLY_RENEWABLE) | {"sensitivity": analysis}
-    found = bench.run("tornado", STUDY, settings)["sensitivity"].to_dataset().sel(metric="npc")
-    base = found["base"].to_series()
-    change = found["varied"] / base.mean() - 1
+    analysis, repeats = {"method": "one_at_a_time", "parameters": parameters}, bench.size(5, 2)
+    settings = sizes(bench, 48, 50, 3, 10) | cheapest_at(bench.size(FULLY_RENEWABLE, 0.2))
+    results = bench.run("tornado", STUDY, settings | {"sensitivity": analysis | {"repeats": repeats}})
+    base = chosen(results, METRICS)[:repeats]
+    held = base.sort_values("npc").filter(like=".").iloc[0].to_dict() | {"optimize.require": []}
+    repriced = bench.run("tornado_held", STUDY, settings | held | {"sensitivity": analysis})
+
+    change = changes_of(results)
     table = change.mean("repeat").to_pandas()
-    table["standard_error"] = (change.var("repeat", ddof=1) / change.count("repeat")).sum("end") ** 0.5
+    table["swing_standard_error"] = (change.var("repeat", ddof=1) / change.count("repeat")).sum("end") ** 0.5
     table["designs_found"] = change.count(["repeat", "end"])
+    table = table.join(changes_of(repriced).mean("repeat").to_pandas().add_prefix("held_"))
     table = table.loc[(table["high"] - table["low"]).abs().sort_values(ascending=False).index]
-    bench.table("tornado_base", base.agg(["count", "mean", "std", "min", "max"]).to_frame().T)
+    bench.table("tornado_base", base)
     bench.table("tornado", table)
     bars = [
         go.Bar(y=table.index, x=table[end], name=name, orientation="h", marker_color=colour)

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -134,8 +135,7 @@ def test_the_example_runs_and_its_stored_hours_balance(tmp_path):
     study = hresflow.load_study(EXAMPLE, small | {"scenarios": {"search_years": 2, "validation_years": 6}})
     results = hresflow.run(study, tmp_path / "building.zarr", workers=1, progress=False)
     assert results["designs"]["roof_fraction"].sel(statistic="mean").max() <= 1
-    hourly = results["hourly"]
-    for sides in BALANCES.values():
+    for hourly, sides in product([results["hourly"], hresflow.replay(results, 3, 1)], BALANCES.values()):
         entering, leaving = (sum(hourly.get(f"{name}_kw", 0) for name in side.split()) for side in sides)
         assert leaving.sum() > 0
         np.testing.assert_allclose(entering, leaving, atol=1e-4)
