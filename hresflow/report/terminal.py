@@ -1,7 +1,9 @@
 """Results as plain text."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ from hresflow.report.table import DesignTable
 SHORT_ROWS = 10
 MOST_CASES = 20
 WIDTH = 110
+LABEL_DIGITS = 10
 
 
 def table_text(table: DesignTable, names: Sequence[str]) -> str:
@@ -34,8 +37,11 @@ def table_text(table: DesignTable, names: Sequence[str]) -> str:
 
 
 def _column_text(table: DesignTable, name: str) -> list[str]:
-    show = percent if is_share(name.partition(".")[0]) and name not in table.cases else readable
-    cells = ["–" if pd.isna(value) else printable(show(value)) for value in table.column(name).tolist()]
+    show: Callable[[Any], str] = percent if is_share(name.partition(".")[0]) else readable
+    if name in table.cases:  # labels must tell the cases apart
+        show = partial(readable, digits=LABEL_DIGITS)
+    values = table.column(name).tolist()
+    cells = ["–" if pd.isna(value) else printable(show(value)).replace("\n", " ") for value in values]
     return [name, "" if table.units(name) == "1" else printable(table.units(name)), *cells]
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from hresflow.store.arrays import first, stored_type
 from hresflow.store.groups import Group, Variable
 
+MIXED_UNITS = "in the case's unit"  # where cases differ in their currency
+
 
 @dataclass
 class Layout:
@@ -24,10 +26,15 @@ class Layout:
                 self.labels[name] = _union(self.labels.get(name), data.read())
             for dim, size in zip(data.dims, data.shape, strict=True):
                 self.sizes[dim] = max(self.sizes.get(dim, 0), size, len(self.labels.get(dim, ())))
-            known = self.variables.get(name)
-            if known is None or len(data.dims) > len(known.dims):
-                # Dropping `read` lets go of the case's bytes.
-                self.variables[name] = replace(data, dtype=stored_type(data.dtype), read=lambda: np.empty(0))
+            self._describe(name, data)
+
+    def _describe(self, name: str, data: Variable) -> None:
+        known = self.variables.get(name)
+        if known is None or len(data.dims) > len(known.dims):
+            # Dropping `read` lets go of the case's bytes.
+            self.variables[name] = replace(data, dtype=stored_type(data.dtype), read=lambda: np.empty(0))
+        if known is not None and known.attrs["units"] != data.attrs["units"]:
+            self.variables[name] = replace(self.variables[name], attrs=data.attrs | {"units": MIXED_UNITS})
 
     def shape(self, name: str) -> tuple[int, ...]:
         """Return one case's share of a variable."""

@@ -76,7 +76,8 @@ def _case_groups(checkpoint: Checkpoint, record: CaseRecord, input_groups: dict[
 def _input_groups(manifest: Manifest) -> dict[str, str]:
     """Name each distinct input: `weather`, `load`, then `weather_1` and so on."""
     names: dict[str, str] = {}
-    counts: dict[str, int] = {}
+    # A swept section, such as `load`, has its labels under the plain name.
+    counts: dict[str, int] = {axis["name"]: 1 for axis in manifest.axes}
     for record in manifest.cases:
         for path, entry in record.inputs.items():
             if entry not in names:
