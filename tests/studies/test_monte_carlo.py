@@ -45,3 +45,14 @@ def test_a_stopping_rule_that_reaches_its_cap_says_so(run):
     results = run(two_units({"relative_error": 0.0001, "at_most": 150}))
     assert results["summary"]["validation_years"] == 150
     assert "reached its cap of 150 years" in results["summary"]["warnings"].item()
+
+
+def test_a_stopping_rule_goes_on_until_a_probability_can_be_certified(run):
+    changes = {
+        "diesel.fuel_price_per_l": {"uniform": {"min": 1, "max": 2}},
+        "scenarios.validation_years": {"relative_error": 0.1, "at_most": 1000, "metric": "npc"},
+        "optimize.require": [{"metric": "unmet_kwh", "at_most": 0, "probability": 0.99}],
+    }
+    summary = run(diesel_only(changes))["summary"]
+    assert summary["validation_years"] == 300  # 0.99 ** 299 is the first power below 5%
+    assert summary["status"] == "ok"
