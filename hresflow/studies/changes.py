@@ -53,7 +53,7 @@ def _comparable(settings: dict[str, Any]) -> dict[str, Any]:
 
 def _changed(before: Any, after: Any, path: str) -> Iterator[str]:
     parts: list[Any] = [{} if side is DEFAULT else side for side in (before, after)]
-    if all(isinstance(part, dict) for part in parts):
+    if all(isinstance(part, dict) for part in parts) and any(parts):
         for key in parts[0] | parts[1]:
             yield from _changed(parts[0].get(key, DEFAULT), parts[1].get(key, DEFAULT), join(path, key))
     elif before != after:

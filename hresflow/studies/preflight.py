@@ -8,8 +8,9 @@ from hresflow.config.study import Study
 from hresflow.config.units import unit_of
 from hresflow.errors import InputError
 from hresflow.store.manifest import CaseRecord, Manifest
+from hresflow.studies.naming import Scope, case_keys, stated_settings
 from hresflow.studies.plan import Plan, check_limits, check_years, effort
-from hresflow.studies.preparation import Case, Preparer, case_keys, input_names
+from hresflow.studies.preparation import Case, Preparer, input_names
 
 
 @dataclass
@@ -43,7 +44,7 @@ def preflight(study: Study) -> Preflight:
         }
         for axis in cases.axes
     ]
-    manifest = Manifest(plain(study.model_dump(exclude_defaults=True)), axes, [])
+    manifest = Manifest(plain(stated_settings(study)), axes, [])
     checked = Preflight(cases, manifest, Plan(), {}, [], Preparer())
     for index in cases:
         case_study = cases.study(index)
@@ -62,7 +63,9 @@ def preflight(study: Study) -> Preflight:
 
 
 def _add(checked: Preflight, index: Index, case: Case) -> None:
-    checked.manifest.cases.append(CaseRecord(*case_keys(case.study, case.inputs), input_names(case.inputs)))
+    names = input_names(case.inputs)
+    key, work = case_keys(case.study, names, Scope.of(checked.cases))
+    checked.manifest.cases.append(CaseRecord(key, work, names))
     checked.plan, checked.latest = checked.plan.plus(effort(case)), (index, case)
     checked.warnings = list(dict.fromkeys(checked.warnings + case.all_warnings()))
     for data in case.inputs.by_path().values():

@@ -13,7 +13,7 @@ from hresflow.config import paths
 from hresflow.config.fingerprint import fingerprint, plain
 from hresflow.config.numbers import Decision
 from hresflow.config.scenarios import StoppingRule
-from hresflow.config.study import DEMANDS, VARYING, Study
+from hresflow.config.study import DEMANDS, Study
 from hresflow.errors import suggest
 from hresflow.inputs.gather import Inputs, read_inputs
 from hresflow.scenarios.model import ScenarioModel, fit_scenarios
@@ -136,15 +136,6 @@ def sampling_settings(study: Study) -> dict[str, Any]:
 def model_key(study: Study, inputs: Inputs) -> str:
     """Return a name that two studies share if they sample the same weather and load."""
     return fingerprint(sampling_settings(study), input_names(inputs))
-
-
-def case_keys(study: Study, inputs: Inputs) -> tuple[str, str]:
-    """Return the names of a case's result and of its work. More validation years change only the first."""
-    # Without defaults, so that a later release with more keys finds the same names.
-    settings = study.model_dump(exclude={*VARYING, "name", "limits"}, exclude_defaults=True)
-    reporting = settings.pop("store", None), settings.get("scenarios", {}).pop("validation_years", None)
-    work = fingerprint({key: value for key, value in settings.items() if value != {}}, input_names(inputs))
-    return fingerprint(work, reporting), work
 
 
 def _metric_faults(case: Case) -> Iterator[tuple[str, str]]:

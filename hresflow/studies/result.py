@@ -16,6 +16,7 @@ from hresflow.studies import tables
 from hresflow.studies.case import Findings
 from hresflow.studies.comparison import compare_with_typical_year
 from hresflow.studies.designs import Samples, count, one, take
+from hresflow.studies.naming import Scope
 from hresflow.studies.references import TYPICAL_YEAR
 from hresflow.studies.simulator import Simulator
 from hresflow.studies.verdict import Verdict, bound_warnings, is_compromise, judge
@@ -32,7 +33,7 @@ class Result:
     sample_parts: SampleParts | None  # where `/samples` lies, if it is too large to copy
 
 
-def build_result(simulator: Simulator, found: Findings, alone: bool, details: bool) -> Result:
+def build_result(simulator: Simulator, found: Findings, scope: Scope) -> Result:
     """Judge the candidates, and lay out all that is known of them, best first."""
     case, validation = simulator.case, found.validation
     judged = {metric: validation[metric] for metric in sorted({*case.wanted, "unmet_kwh", "npc"})}
@@ -48,14 +49,14 @@ def build_result(simulator: Simulator, found: Findings, alone: bool, details: bo
         "comparison": found.comparison,
         **_reference_groups(simulator, found, verdict, judged, statistics),
     }
-    if details:
+    if scope.details:
         costs, cash, patterns = (take(validation.means(kind), rows) for kind in ("cost", "cash", "pattern"))
         groups["reliability"] = labels | tables.reliability_table(patterns, judged["unmet_kwh"][rows])
         groups["costs"] = labels | tables.cost_table(case, costs, cash)
         groups["hourly"] = _hourly(simulator, found, verdict.chosen, judged)
-    if alone and case.inputs.record is not None and not case.model.replays:
+    if scope.alone and case.inputs.record is not None and not case.model.replays:
         groups["weather"] = from_dataset(diagnose(case.model, case.inputs.record, years=DIAGNOSIS_YEARS))
-    groups["samples"], parts = _samples(simulator, found, verdict, rows) if details else ({}, None)
+    groups["samples"], parts = _samples(simulator, found, verdict, rows) if scope.details else ({}, None)
     return Result(status, {name: group for name, group in groups.items() if group}, parts)
 
 

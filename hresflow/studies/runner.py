@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -28,8 +30,9 @@ from hresflow.store.reading import open_results
 from hresflow.store.root import COMPLETE, PARTIAL, RESULTS, claim, processor, provenance, write_root
 from hresflow.studies.case import simulate_case
 from hresflow.studies.changes import differences
+from hresflow.studies.naming import Scope
 from hresflow.studies.preflight import Preflight, preflight
-from hresflow.studies.preparation import Case
+from hresflow.studies.preparation import Case, input_names
 from hresflow.studies.result import build_result
 from hresflow.studies.sensitivity import analyse
 from hresflow.studies.simulator import Simulator
@@ -91,7 +94,11 @@ def _is_done(
 
 
 def _run(
-    checked: Preflight, location: Location, stored: dict[str, Any] | None, cluster: Any, progress: Progress
+    checked: Preflight,
+    location: Location,
+    stored: dict[str, Any] | None,
+    cluster: Callable[[], AbstractContextManager[Client]],
+    progress: Progress,
 ) -> None:
     study, manifest, checkpoint = checked.cases.base, checked.manifest, Checkpoint(location)
     attrs = _attributes(checked) | {"processors": (stored or {}).get("processors", [])}
@@ -102,7 +109,7 @@ def _run(
         attrs["processors"] = sorted({*attrs["processors"], *found, processor()})
         write_root(location, attrs, PARTIAL)
         manifest.save(checkpoint)
-        _run_cases(client, checked, checkpoint, progress)
+        _CaseRunner(Engine(client), checked, checkpoint, progress).run_unfinished()
     manifest.save(checkpoint)  # now with the errors of failed cases
     shared = (
         {"sensitivity": analyse(study.sensitivity, study.seed, checkpoint, manifest)}
@@ -124,52 +131,62 @@ def _attributes(checked: Preflight) -> dict[str, Any]:
     }
 
 
-def _run_cases(client: Client, checked: Preflight, checkpoint: Checkpoint, progress: Progress) -> None:
-    engine, waiting = Engine(client), {}
-    for index, is_finished in zip(checked.cases, finished_cases(checkpoint, checked.manifest), strict=True):
-        record = checked.manifest.case(index)
-        if is_finished or record.error or record.key in waiting:  # equal cases run once
-            progress.finish(index)
-        else:
-            waiting[record.key] = index
-    try:
-        engine.side_by_side(partial(_try_case, engine, checked, checkpoint, progress), waiting.values())
-    finally:
-        engine.close()
+class _CaseRunner:
+    """Takes the cases of a study through a cluster and into the checkpoint."""
 
+    def __init__(
+        self, engine: Engine, checked: Preflight, checkpoint: Checkpoint, progress: Progress
+    ) -> None:
+        self._engine, self._checked, self._checkpoint, self._progress = engine, checked, checkpoint, progress
+        self._manifest, self._scope = checked.manifest, Scope.of(checked.cases)
 
-def _try_case(
-    engine: Engine, checked: Preflight, checkpoint: Checkpoint, progress: Progress, index: Index
-) -> None:
-    """Run a case. Among several, one that fails is recorded, and the others go on."""
-    try:
-        _run_case(engine, checked, checkpoint, progress, index)
-    except Exception as error:
-        if isinstance(error, RunError) or not checked.cases.axes:
-            raise
-        wait.threads_by_worker(engine.client)  # raises if the cause is a lost scheduler, and not the case
-        key = checked.manifest.case(index).key
-        for record in (record for record in checked.manifest.cases if record.key == key):
-            record.error = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-    progress.finish(index)
+    def run_unfinished(self) -> None:
+        """Run cases side by side, but in turn where they share a work folder. Equal cases run once."""
+        waiting: dict[str, dict[str, Index]] = {}  # by work folder, then by result
+        finished = finished_cases(self._checkpoint, self._manifest)
+        for index, is_finished in zip(self._checked.cases, finished, strict=True):
+            record = self._manifest.case(index)
+            if is_finished or record.error or record.key in waiting.get(record.work, {}):
+                self._progress.finish(index)
+            else:
+                waiting.setdefault(record.work, {})[record.key] = index
+        try:
+            self._engine.side_by_side(self._run_in_turn, waiting.values())
+        finally:
+            self._engine.close()
 
+    def _run_in_turn(self, cases: dict[str, Index]) -> None:
+        """Among several cases, one that fails is recorded, and the others go on."""
+        for key, index in cases.items():
+            try:
+                self._run_case(index)
+            except Exception as error:
+                if isinstance(error, RunError) or not self._checked.cases.axes:
+                    raise
+                self._record_failure(key, error)
+            self._progress.finish(index)
 
-def _run_case(
-    engine: Engine, checked: Preflight, checkpoint: Checkpoint, progress: Progress, index: Index
-) -> None:
-    case, record = checked.case(index), checked.manifest.case(index)
-    alone, details = len(checked.cases) == 1, checked.cases.base.sensitivity is None
-    _keep_inputs(checkpoint, case, record.inputs)
-    simulator, work = Simulator(engine, case, shares=not alone), checkpoint.within(f"work/{record.work}")
-    findings = simulate_case(simulator, work, partial(progress.report, index), alone, details)
-    result = build_result(simulator, findings, alone, details)
-    save_groups(checkpoint, f"cases/{record.key}", result.groups, result.sample_parts, status=result.status)
+    def _run_case(self, index: Index) -> None:
+        case, record = self._checked.case(index), self._manifest.case(index)
+        _keep_inputs(self._checkpoint, case, record.inputs)
+        simulator = Simulator(self._engine, case, shares=not self._scope.alone)
+        work = self._checkpoint.within(f"work/{record.work}")
+        findings = simulate_case(simulator, work, partial(self._progress.report, index), self._scope)
+        result = build_result(simulator, findings, self._scope)
+        save_groups(
+            self._checkpoint, f"cases/{record.key}", result.groups, result.sample_parts, status=result.status
+        )
+
+    def _record_failure(self, key: str, error: Exception) -> None:
+        wait.threads_by_worker(self._engine.client)  # raises if the cause is a lost scheduler, not the case
+        message = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        for record in self._manifest.cases:
+            if record.key == key:
+                record.error = message
 
 
 def _keep_inputs(checkpoint: Checkpoint, case: Case, names: dict[str, str]) -> None:
-    if case.inputs.by_path().keys() != names.keys() or any(
-        data.attrs["fingerprint"] != names[path] for path, data in case.inputs.by_path().items()
-    ):
+    if input_names(case.inputs) != names:
         raise InputError("An input file changed while the study was running. Run it again.")
     for path, data in case.inputs.by_path().items():
         if checkpoint.get(f"inputs/{names[path]}") is None:

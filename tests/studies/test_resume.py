@@ -124,3 +124,23 @@ def test_fewer_samples_make_a_smaller_store(run, tmp_path):
     assert kept["recommended"]["samples"]["npc"].equals(kept["all"]["samples"]["npc"])
     assert "samples" not in kept["none"].children
     assert not list((tmp_path / "none").rglob("validation/*"))
+
+
+def test_a_section_with_only_defaults_is_a_change(run):
+    run(diesel_only(), "s.zarr")
+    with pytest.raises(hresflow.InputError, match=r"grid was the default, and is now \{\}"):
+        run(diesel_only({"grid": {}}), "s.zarr")
+
+
+def test_a_default_that_is_written_out_is_no_change(run, dispatched):
+    run(diesel_only(), "s.zarr")
+    dispatched.clear()
+    run(diesel_only({"economics": {"years": 20}, "scenarios": {"search_years": 200}}), "s.zarr")
+    assert not dispatched
+
+
+def test_a_trial_does_not_stand_in_for_the_study_run_alone(run):
+    parameters = {"diesel.size_kw": {"min": 12, "max": 13}}
+    trials = {"method": "one_at_a_time", "repeats": 1, "parameters": parameters}
+    run(diesel_only({"sensitivity": trials}), "s.zarr")
+    assert_same(run(diesel_only(), "s.zarr", redo_changed=True), run(diesel_only()))

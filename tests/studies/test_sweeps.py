@@ -109,3 +109,31 @@ def test_one_at_a_time_gives_each_swing_with_repeats(run):
     found = sensitivity(run, "one_at_a_time", repeats=2)
     np.testing.assert_allclose(found["swing"], [2 * 600, 2 * 12, 0])
     np.testing.assert_allclose(found["base"], [7200, 7200])
+
+
+def test_a_section_with_only_defaults_makes_another_case(run):
+    results = run(diesel_only({"diesel.size_kw": 5, "cases": {"alone": {}, "connected": {"grid": {}}}}))
+    assert results["samples"]["unmet_fraction"].values.ravel().tolist() == [0.5, 0]
+
+
+def test_cases_that_differ_only_in_validation_years_share_their_work(run, calls):
+    uncertain = {"diesel.fuel_price_per_l": {"uniform": {"min": 1, "max": 2}}}
+    results = run(diesel_only(uncertain | {"sweep": {"scenarios.validation_years": [2000, 2100]}}))
+    assert calls["operate"] == 21
+    alone = run(diesel_only(uncertain | {"scenarios.validation_years": 2100}))
+    np.testing.assert_array_equal(results["samples"]["npc"][1], alone["samples"]["npc"])
+
+
+def test_the_inputs_of_a_swept_load_are_kept(run, tmp_path):
+    for kw in (7, 8):
+        (tmp_path / f"{kw}.csv").write_text("load_kw\n" + f"{kw}\n" * 8760)
+    results = run(diesel_only({"sweep": {"load": [{"file": str(tmp_path / f"{kw}.csv")} for kw in (7, 8)]}}))
+    for label, kw in zip(results["designs"]["load"].values, (7, 8), strict=True):
+        assert (hresflow.replay(results, 0, load=label)["load_kw"] == kw).all()
+
+
+def test_the_table_tells_cases_and_currencies_apart(run):
+    cases = {"two\nlines": {}, "euros": {"economics.currency": "EUR"}}
+    text = conclusion(run(diesel_only({"cases": cases, "sweep": {"diesel.size_kw": [12.001, 12.002]}})))
+    assert all(words in text for words in ("two lines", "12.001", "12.002", "in the case's unit"))
+    assert "USD" not in text
