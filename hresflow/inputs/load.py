@@ -63,6 +63,8 @@ def read_load_file(
         raise InputError(f"{path}: needs `file`, the name of a file.")
     given = section.file.data if isinstance(section.file, InMemory) else section.file
     if isinstance(given, xr.Dataset) and {"load_kw", "weekday"} <= set(given.variables):
+        if keys := section.model_dump(include=set(LoadFile.model_fields) - {"file"}, exclude_defaults=True):
+            raise InputError(f"is already read, so {', '.join(keys)} can't apply. Give that to `read_load`.")
         return given  # as `read_load` returned it
     return load_of(_sources(given, folder, section, path), utc_offset_hours)
 
@@ -132,15 +134,8 @@ def _read_one(source: Source, utc_offset_hours: float | None) -> tuple[Hourly, b
         )
     load_kw = unit.convert(not_negative(values, table, column, intervals), intervals.lengths_s / 3600)
     shift_s = clock_shift_s(intervals, utc_offset_hours, reading.keys.timezone, reading)
-    kind = (
-        "RAMP"
-        if is_ramp
-        else "REopt profile"
-        if is_reopt
-        else "load table"
-        if timeline.stamped
-        else "bare column"
-    )
+    kinds = {"RAMP": is_ramp, "REopt profile": is_reopt, "load table": timeline.stamped}
+    kind = next((name for name, fits in kinds.items() if fits), "bare column")
     return intervals.hourly(load_kw, marks, shift_s), intervals.dated, kind
 
 

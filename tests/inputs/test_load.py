@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hresflow.config.in_memory import with_data_named
 from hresflow.config.load_file import LoadFile
 from hresflow.errors import InputError
 from hresflow.inputs.load import read_load, read_load_file
@@ -245,3 +246,10 @@ def test_months_by_name_and_a_clock_that_wavers(file):
     assert_load(read_load(made.table(file, list(TIMES.strftime("%b")), columns, time="Month")))
     late = pd.to_timedelta(np.random.default_rng(0).integers(0, 20, 8760), unit="s")
     assert_load(read_load(made.table(file, TIMES + late, {"kW": KW})))
+
+
+def test_a_load_that_is_already_read_refuses_keys_that_it_would_ignore():
+    name = with_data_named(read_load(pd.Series(KW, TIMES, name="load_kw")))
+    assert_load(read_load_file(LoadFile(file=name)))
+    with pytest.raises(InputError, match="annual_kwh can't apply"):
+        read_load_file(LoadFile(file=name, annual_kwh=5000))
