@@ -112,20 +112,15 @@ def checked_step(timeline: Timeline, reading: Reading) -> int:
             "has only one date and time, but a year of rows is needed. Check that it is whole."
         )
     if step_s > HOUR_S + 60:
-        step = (
-            "a month"
-            if step_s > 27 * DAY_S
-            else "a day"
-            if step_s == DAY_S
-            else f"every {step_s / HOUR_S:g} hours"
-        )
+        step = "a month" if step_s > 27 * DAY_S else f"every {step_s / HOUR_S:g} hours"
         several = step_s == DAY_S and len(timeline.seconds) > 20 * len(np.unique(timeline.seconds))
         if several:
             raise reading.error("has many rows for each date, but no time of day. Add the time to each date.")
-        kind = " (daily data)" if step_s == DAY_S else ""
+        if step_s == DAY_S:
+            step = "a day (daily data)"
         cure = ", or give monthly means under site.monthly" if reading.section == "site" else ""
         raise reading.error(
-            f"has one row {step}{kind}, but hourly or finer values are needed. Get hourly data{cure}."
+            f"has one row {step}, but hourly or finer values are needed. Get hourly data{cure}."
         )
     return min(step_s, HOUR_S)
 

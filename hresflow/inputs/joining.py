@@ -117,12 +117,8 @@ def _years(
     for group in groups:
         spans = common_spans([series[name] for name in group])
         names = group + (_components(series, spans, reading) if "ghi" in group else [])
-        cuts.append(
-            (
-                whole_years({name: series[name] for name in names}, spans, dated[group[0]], reading),
-                dated[group[0]],
-            )
-        )
+        real = dated[group[0]]
+        cuts.append((whole_years({name: series[name] for name in names}, spans, real, reading), real))
     longest, is_dated = max(cuts, key=lambda cut: (len(cut[0].labels), cut[1]))
     count = len(longest.labels)
     if len(groups) > 1:
@@ -138,8 +134,7 @@ def _years(
     values = {
         name: array[np.arange(count) % len(array)] for cut, _ in cuts for name, array in cut.values.items()
     }
-    labels = longest.labels if is_dated else [clock.PLAIN_YEAR + later for later in range(count)]
-    return labels, values, is_dated
+    return longest.labels, values, is_dated
 
 
 def _components(series: dict[str, Hourly], spans: list[Span], reading: Reading) -> list[str]:

@@ -44,10 +44,8 @@ def log_of(source: Source) -> xr.Dataset:
         starts, ends, dated = events
         series, spans = _event_years(table, starts, ends)
     years = whole_years({"down": series}, spans, dated, reading)
-    labels = years.labels if dated else [clock.PLAIN_YEAR + later for later in range(len(years.labels))]
-    return yearly_dataset(
-        labels, years.values, {"dated": dated, "format": "outage log", **reading.log.attrs()}
-    )
+    attrs = {"dated": dated, "format": "outage log", **reading.log.attrs()}
+    return yearly_dataset(years.labels, years.values, attrs)
 
 
 def _events(table: Table) -> tuple[np.ndarray, np.ndarray, bool] | None:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from hresflow import clock
 from hresflow.config.load_file import LoadFile
 from hresflow.inputs.datasets import yearly_dataset
 from hresflow.inputs.files import Folder
@@ -39,9 +38,8 @@ def profile_of(found: list[Source], utc_offset_hours: float | None) -> xr.Datase
     series, dated = spliced(list(pieces)), all(fact["dated"] for fact in facts)
     require_year(series, dated, reading)
     years = whole_years({"output": series}, common_spans([series]), dated, reading)
-    labels = years.labels if dated else [clock.PLAIN_YEAR + later for later in range(len(years.labels))]
     attrs = facts[0] | {"dated": dated} | reading.log.attrs()
-    return yearly_dataset(labels, {"output_kw": years.values["output"]}, attrs)
+    return yearly_dataset(years.labels, {"output_kw": years.values["output"]}, attrs)
 
 
 def _read_one(source: Source, utc_offset_hours: float | None) -> tuple[Hourly, dict[str, object]]:

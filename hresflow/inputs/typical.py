@@ -21,9 +21,8 @@ def as_typical_year(timeline: Timeline, marks: str | None, reading: Reading) -> 
     if timeline.dated:
         reading.note("is a typical year: its months come from different years.")
     moved = clock.dates().astype(np.int64)[day_of_year] - dates.astype(np.int64)
-    return replace(timeline, seconds=timeline.seconds + moved * DAY_S, dated=False), (month != 1) | (
-        day != 28
-    )
+    is_leap_day = (month == 1) & (day == 28)
+    return replace(timeline, seconds=timeline.seconds + moved * DAY_S, dated=False), ~is_leap_day
 
 
 def _is_mixed(dates: np.ndarray, day_of_year: np.ndarray) -> bool:

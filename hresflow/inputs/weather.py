@@ -18,7 +18,7 @@ from hresflow.inputs.formats import read_part
 from hresflow.inputs.formats.in_memory import object_part
 from hresflow.inputs.joining import Piece, join
 from hresflow.inputs.monthly import check_monthly_sun, monthly_means, typed_part
-from hresflow.inputs.part import RECORD_NAMES, Part
+from hresflow.inputs.part import RECORD_NAMES, Part, Place
 from hresflow.inputs.place import find_place, site_offset_hours
 from hresflow.inputs.reading import Log, Reading, checked_keys, group_name, quoted
 from hresflow.inputs.source import Source, sources
@@ -55,16 +55,6 @@ def read_site(site: Site, folder: Folder = None) -> xr.Dataset:
     return _read(list(site.weather) if isinstance(site.weather, tuple) else [site.weather], site, folder)
 
 
-def require_place(record: xr.Dataset) -> None:
-    """Refuse a record without coordinates. Call it wherever the sun's position is needed."""
-    if record.attrs.get("latitude") is None or record.attrs.get("longitude") is None:
-        name = group_name(list(record.attrs.get("files", {}))) or "site"
-        raise InputError(
-            f"{name}: gives no coordinates, and the sun's position is needed. "
-            "Set site.latitude and site.longitude, in degrees north and east."
-        )
-
-
 def record_of(parts: list[Part], site: Site) -> xr.Dataset:
     """Make one record of files that their formats have read."""
     reading = replace(parts[0].reading, name=group_name([part.reading.name for part in parts]))
@@ -78,13 +68,7 @@ def record_of(parts: list[Part], site: Site) -> xr.Dataset:
         offset = site_offset_hours([], site, place, reading)
         values, wind_from = monthly_means(parts)
         check_monthly_sun(values.get("ghi"), place.latitude, reading)
-        data = {
-            RECORD_NAMES[name]: variable(RECORD_NAMES[name], ("month",), means)
-            for name, means in values.items()
-        }
-        record = xr.Dataset(
-            data, {"month": variable("month", ("month",), np.arange(1, 13))}, {"dated": False}
-        )
+        record = _monthly_dataset(values)
     else:
         timed = [settle(part, place, site.timezone) for part in parts]
         offset = site_offset_hours(timed, site, place, reading)
@@ -93,13 +77,7 @@ def record_of(parts: list[Part], site: Site) -> xr.Dataset:
         values, wind_from = joined.values, joined.wind_from
         data_by_year = {RECORD_NAMES[name]: array for name, array in values.items()}
         record = yearly_dataset(joined.years, data_by_year, {"dated": joined.dated})
-        if (
-            "ghi" in values
-            and place.latitude is not None
-            and place.longitude is not None
-            and offset is not None
-        ):
-            check_sun(Hourly(0, values["ghi"].ravel()), place.latitude, place.longitude, offset, reading)
+        _check_irradiance(values.get("ghi"), place, offset, reading)
     if "ghi" not in values:
         for part in parts:
             (part.reading.warn if part.lacks else part.reading.note)(part.lacks or "has no irradiance (GHI).")
@@ -112,6 +90,18 @@ def record_of(parts: list[Part], site: Site) -> xr.Dataset:
         format=" + ".join(dict.fromkeys(part.format for part in parts)),
         **reading.log.attrs(),
     )
+
+
+def _monthly_dataset(values: dict[str, np.ndarray]) -> xr.Dataset:
+    named = {RECORD_NAMES[name]: means for name, means in values.items()}
+    data = {name: variable(name, ("month",), means) for name, means in named.items()}
+    return xr.Dataset(data, {"month": variable("month", ("month",), np.arange(1, 13))}, {"dated": False})
+
+
+def _check_irradiance(ghi: np.ndarray | None, place: Place, offset: float | None, reading: Reading) -> None:
+    if ghi is None or place.latitude is None or place.longitude is None or offset is None:
+        return
+    check_sun(Hourly(0, ghi.ravel()), place.latitude, place.longitude, offset, reading)
 
 
 def _read(items: list[Any], site: Site, folder: Folder) -> xr.Dataset:

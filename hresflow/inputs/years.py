@@ -50,7 +50,7 @@ class Hourly:
 class Years:
     """Whole years in calendar order."""
 
-    labels: list[int]
+    labels: list[int]  # counted from PLAIN_YEAR where the dates aren't real
     values: dict[str, np.ndarray]  # (year, hour)
     hours: np.ndarray  # (year, hour): the hour, as Hourly counts, that each value comes from
 
@@ -121,6 +121,8 @@ def whole_years(
         values[name] = _by_year([_filled(piece, period_hours) for piece in pieces], spans)
     hours = _by_year([np.arange(first, first + count * HOURS) for first, count in spans], spans)
     labels = [(first + HOURS // 2) // HOURS + later for first, count in spans for later in range(count)]
+    if not dated:
+        labels = [clock.PLAIN_YEAR + later for later in range(len(labels))]
     _tell(series, spans, filled, dated, reading)
     return Years(labels, values, hours)
 
