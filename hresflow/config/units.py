@@ -5,7 +5,7 @@ ENDINGS = {
     "_kw": "kW",
     "_m2": "m2",
     "_m3": "m3",
-    "_m_s": "m s-1",
+    "_m_s": "m/s",
     "_m": "m",
     "_deg": "degree",
     "_hours": "h",

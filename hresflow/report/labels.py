@@ -36,7 +36,7 @@ PHRASES = {
     "site ": "",
 }
 MONEY = re.compile(r"\.cost\.(capital|replacement|om_per_year)$")
-SPELLINGS = {"1": "", "m2": "m²", "m3": "m³", "m s-1": "m/s", "W m-2": "W/m²", "W/m2": "W/m²", "degC": "°C"}
+SPELLINGS = {"1": "", "m2": "m²", "m3": "m³", "W/m2": "W/m²", "degC": "°C"}
 SPELLINGS |= {"degree": "°", "year": "years", "1/year": "per year", "d": "days"}
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 METHODS = {

@@ -19,10 +19,10 @@ SCALED = {"site.sun_scale": ("ghi_w_m2", *SUN_PARTS), "site.wind_scale": ("wind_
 
 # The units and long name of what `sample_years` returns, profiles apart.
 SAMPLED = {
-    "ghi_w_m2": ("W m-2", "global horizontal irradiance"),
-    "dni_w_m2": ("W m-2", "direct normal irradiance"),
-    "dhi_w_m2": ("W m-2", "diffuse horizontal irradiance"),
-    "wind_m_s": ("m s-1", "wind speed at the record's height"),
+    "ghi_w_m2": ("W/m2", "global horizontal irradiance"),
+    "dni_w_m2": ("W/m2", "direct normal irradiance"),
+    "dhi_w_m2": ("W/m2", "diffuse horizontal irradiance"),
+    "wind_m_s": ("m/s", "wind speed at the record's height"),
     "temp_c": ("degC", "air temperature"),
     "load_kw": ("kW", "load"),
     "critical_load_kw": ("kW", "critical part of the load"),
