@@ -56,7 +56,9 @@ def island(changes: dict[str, Any]) -> System:
     return prepare(study, inputs, fit_scenarios(study, inputs))
 
 
-def problem(changes: dict[str, Any], years: int) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def problem(
+    changes: dict[str, Any], years: int, designs: list[dict[str, float]] = DESIGNS
+) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     """Return what a peer is given: the study as plain data, and the first years with output per unit."""
     study = yaml.safe_load(ISLAND.read_text())
     for path, value in changes.items():
@@ -70,18 +72,16 @@ def problem(changes: dict[str, Any], years: int) -> tuple[dict[str, Any], dict[s
         "wind_m_s": sample_years(system.model, numbers)["wind_m_s"],
         "wind_height_m": np.array(system.site.wind_height_m),
     }
-    return {"study": study, "designs": DESIGNS}, series
+    return {"study": study, "designs": designs}, series
 
 
-def our_figures(
-    changes: dict[str, Any], designs: list[dict[str, float]], years: int
-) -> dict[str, np.ndarray]:
-    """Return each metric of each design, as the mean of the first years."""
+def our_figures(changes: dict[str, Any], designs: list[dict[str, float]] = DESIGNS) -> dict[str, np.ndarray]:
+    """Return each metric of each design in the first year."""
     system = island(changes)
-    block = make_block(system, np.arange(years))
+    block = make_block(system, np.arange(1))
     table = {path: np.array([design[path] for design in designs], float) for path in SIZES}
     metrics = measure(system, operate(system, block, table), table, block.numbers)
-    return {name: values.mean(axis=1) for name, values in metrics.items()}
+    return {name: values[:, 0] for name, values in metrics.items()}
 
 
 def agreement(theirs: dict[str, Any], ours: dict[str, Any], tolerances: dict[str, float]) -> Iterator[Figure]:
@@ -120,7 +120,7 @@ def simulator(
 ) -> Iterator[Figure]:
     """Check a peer that simulates one design at a time, and compare its rate with ours just after."""
     answer, rates = peers.ask(name, *problem(changes, 1)), our_rates()
-    yield from agreement(answer["figures"], our_figures(changes, DESIGNS, 1), tolerances)
+    yield from agreement(answer["figures"], our_figures(changes), tolerances)
     yield Figure("design-years a second", answer["rate"])
     yield Figure("hresflow with every metric, times as fast", rates["every"] / answer["rate"], at_least=times)
     yield Figure("hresflow in a search, times as fast", rates["search"] / answer["rate"], at_least=times)
@@ -132,26 +132,20 @@ def microgrids() -> Iterator[Figure]:
 
 
 def sama() -> Iterator[Figure]:
-    """Compare with `fitness`. It rounds lives to tenths of a year, and starts no diesel for under 1%."""
-    tolerances = {"npc": 0.01, "diesel_kwh": 0.01, "unmet_kwh": 0.05}
+    """Compare with `fitness`."""
+    # It rounds lives to tenths of a year, and skips the minimum load for deficits under 1% of the diesel.
+    tolerances = {"npc": 0.01, "diesel_kwh": 0.02, "unmet_kwh": 0.02}
     return simulator("sama", FIXED_START, tolerances, times=120 if commands.has_avx512() else 60)
 
 
 def pypsa() -> Iterator[Figure]:
     """Size the island on two years by a linear program, and by a whole `hresflow run`."""
-    given, series = problem(AS_PYPSA, 2)
-    answer = peers.ask("pypsa", given, series)
+    # With a diesel that covers every peak, foresight gains nothing, so both must dispatch alike.
+    ample = [DESIGNS[0] | {"diesel.size_kw": 100}]
+    theirs = peers.ask("pypsa", *problem(AS_PYPSA, 1, ample))["figures"]
+    yield from agreement(theirs, our_figures(AS_PYPSA, ample), dict.fromkeys(theirs, 1e-6))
+    answer = peers.ask("pypsa", *problem(AS_PYPSA, 2, []))
     yield from (Figure(f"its `{path}`", size) for path, size in answer["design"].items())
-    # Its sizes go through our dispatch, which has no foresight. A part of a turbine becomes a scaled one.
-    turbines = answer["design"]["wind.count"]
-    cost = given["study"]["wind"]["cost"]
-    cost = cost | {key: cost[key] * turbines for key in ("capital", "om_per_year")}
-    scaled = AS_PYPSA | {"wind.output_scale": turbines, "wind.cost": cost}
-    ours = our_figures(scaled, [answer["design"] | {"wind.count": 1}], 2)
-    theirs = answer["figures"]
-    for figures in (theirs, ours):
-        figures["diesel_kwh + unmet_kwh"] = figures["diesel_kwh"] + figures["unmet_kwh"]
-    yield from agreement(theirs, ours, {"npc": 0.02, "diesel_kwh + unmet_kwh": 0.01})
     yield Figure("seconds to build and solve", answer["seconds"])
     yield Figure("CPU-seconds", answer["cpu_seconds"])
     with tempfile.TemporaryDirectory() as folder:

@@ -41,10 +41,8 @@ def test_a_peer_is_given_our_system_and_another_system_is_noticed(script):
     same = compare.AS_MICROGRIDS
     theirs = script("peers").ask("microgrids", *compare.problem(same, 1), python=sys.executable)["figures"]
     tolerances = dict.fromkeys(theirs, 1e-9)
-    assert (
-        len(list(compare.agreement(theirs, compare.our_figures(same, compare.DESIGNS, 1), tolerances))) == 3
-    )
-    other = compare.our_figures(same | {"battery.min_soc": 0.11}, compare.DESIGNS, 1)
+    assert len(list(compare.agreement(theirs, compare.our_figures(same), tolerances))) == 3
+    other = compare.our_figures(same | {"battery.min_soc": 0.11})
     with pytest.raises(SystemExit, match="Not the same system"):
         list(compare.agreement(theirs, other, tolerances))
 
