@@ -13,7 +13,7 @@ from hresflow.studies.preparation import Case
 from hresflow.studies.racing import stages
 from hresflow.studies.shortlist import FRONT_DESIGNS, NEIGHBOURS, ROUNDS, RUNGS
 from hresflow.studies.simulator import YEAR_BYTES
-from hresflow.studies.years import GROUP_YEARS, blocks
+from hresflow.studies.years import GROUP_YEARS, KEPT_YEARS_PER_CORE, blocks
 
 PROCESS_BYTES = 450e6  # Python and its libraries
 
@@ -72,9 +72,8 @@ def effort(case: Case, cores: int = 2) -> Effort:
     )
     generations = min(optimize.generations, math.ceil(searched / optimize.population))
     tasks = (1 + runs) * generations * each_generation + math.ceil(len(years.validation) / GROUP_YEARS)
-    held_years = (
-        bool(searched) * len(years.search) + refines * len(years.refinement) + cores * 3 * GROUP_YEARS
-    )
+    sampled_years = bool(searched) * len(years.search) + refines * len(years.refinement)
+    held_years = min(sampled_years, cores * KEPT_YEARS_PER_CORE) + cores * 3 * GROUP_YEARS
     one_metric = (
         8 * per_year * max(design_years["validation"], min(optimize.population, searched) * len(years.search))
     )

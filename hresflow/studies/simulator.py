@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain
+from threading import Lock
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from hresflow.config.fingerprint import fingerprint
 from hresflow.studies import tasks
 from hresflow.studies.designs import Designs, Samples, count, join, take
 from hresflow.studies.preparation import Case, model_key
-from hresflow.studies.years import batches, blocks, groups_per_task
+from hresflow.studies.years import KEPT_YEARS_PER_CORE, batches, blocks, groups_per_task
 
 if TYPE_CHECKING:  # `check` plans with this module, and needs no Dask
     from distributed import Future
@@ -32,7 +33,8 @@ class Simulator:
     def __init__(self, engine: Engine, case: Case, shares: bool) -> None:
         """With `shares`, blocks and totals are left on the workers for other cases."""
         self.engine, self.case, self._shares = engine, case, shares
-        self._blocks: dict[range, list[Future]] = {}
+        self._blocks: dict[range, Future] = {}
+        self._lock = Lock()
 
     @cached_property
     def system(self) -> Future:
@@ -49,15 +51,26 @@ class Simulator:
         return self.engine.submit(tasks.assemble, sent, rest=replace(case.system, **left_out))
 
     def sample(self, designs: Designs, years: range) -> Samples:
-        """Return the metrics of the objectives and requirements. The years stay until `release`."""
-        if years not in self._blocks:
-            pieces = blocks(years, self.case.study.optimize.population, self.engine.cores)
-            self._blocks.setdefault(years, [self._block(piece) for piece in pieces])
-        held = self._blocks[years]
-        parts = [take(designs, rows) for rows in batches(count(designs), years, len(held), self.engine.cores)]
-        submit = partial(self.engine.submit, tasks.evaluate, self.system, wanted=self.case.wanted)
-        answers = self.engine.results([submit(block, designs=part) for part in parts for block in held])
-        return join(join(answers[at : at + len(held)], axis=1) for at in range(0, len(answers), len(held)))
+        """Return the metrics of the objectives and requirements."""
+        pieces = blocks(years, self.case.study.optimize.population, self.engine.cores)
+        parts = [
+            take(designs, rows) for rows in batches(count(designs), years, len(pieces), self.engine.cores)
+        ]
+        answers = self.engine.results([self._evaluate(part, piece) for part in parts for piece in pieces])
+        return join(
+            join(answers[at : at + len(pieces)], axis=1) for at in range(0, len(answers), len(pieces))
+        )
+
+    def _evaluate(self, designs: Designs, years: range) -> Future:
+        """The first years that are asked for stay until `release`. Any more are made anew each time."""
+        with self._lock:
+            room = KEPT_YEARS_PER_CORE * self.engine.cores - sum(map(len, self._blocks))
+            if years not in self._blocks and len(years) <= room:
+                self._blocks[years] = self._block(years)
+        submit = partial(self.engine.submit, designs=designs, wanted=self.case.wanted)
+        if years in self._blocks:
+            return submit(tasks.evaluate, self.system, self._blocks[years])
+        return submit(tasks.evaluate_anew, self.system, years=years)
 
     def release(self) -> None:
         """Let the workers drop the years that `sample` has used."""

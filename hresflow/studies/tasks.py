@@ -43,6 +43,11 @@ def evaluate(system: System, block: Block, *, designs: Designs, wanted: frozense
     return measure(system, operate(system, block, designs, wanted), designs, block.numbers, wanted)
 
 
+def evaluate_anew(system: System, *, years: range, designs: Designs, wanted: frozenset[str]) -> Samples:
+    """Evaluate in years that are made here and dropped."""
+    return evaluate(system, sample_years(system, years=years), designs=designs, wanted=wanted)
+
+
 def sample_groups(system: System, *, groups: Groups) -> list[Block]:
     """Make a block of each group of years."""
     return [sample_years(system, years=years) for years in groups]

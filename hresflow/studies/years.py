@@ -13,6 +13,7 @@ REFINEMENT_YEARS = (200, 5000)  # at least, at most
 
 GROUP_YEARS = 100  # validation sums and stops by these groups, whatever the cluster
 MOST_BLOCK_YEARS = 100  # in a search; no result depends on it
+KEPT_YEARS_PER_CORE = 500  # about 100 MB; a year costs as much to remake as some 30 designs to dispatch
 TASK_DESIGN_YEARS = (4_000, 100_000)  # about 50 ms, and about 30 MB of totals
 
 

@@ -11,7 +11,7 @@ from scipy import stats
 
 import hresflow
 from hresflow.report.terminal import conclusion
-from hresflow.studies import years
+from hresflow.studies import simulator, years
 from tests.studies.samples import assert_same, diesel_only, fixed, island, recommended
 
 
@@ -92,8 +92,9 @@ def test_validation_years_are_the_synthesized_ones(results):
 
 
 def test_cores_and_block_sizes_change_no_digit(results, tmp_path, monkeypatch):
-    monkeypatch.setattr(years, "MOST_BLOCK_YEARS", 7)
-    monkeypatch.setattr(years, "TASK_DESIGN_YEARS", (10, 50))
+    monkeypatch.setattr(years, "MOST_BLOCK_YEARS", 17)
+    monkeypatch.setattr(years, "TASK_DESIGN_YEARS", (100, 200))
+    monkeypatch.setattr(simulator, "KEPT_YEARS_PER_CORE", 20)
     assert_same(
         results, hresflow.run(island({"name": "small"}), tmp_path / "one.zarr", workers=1, progress=False)
     )
