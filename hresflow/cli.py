@@ -100,8 +100,7 @@ def check(study: StudyFile = None, settings: Settings = None) -> None:
     from hresflow.studies.preflight import preflight
 
     checked = preflight(loaded)
-    if errors := list(dict.fromkeys(record.error for record in checked.manifest.cases if record.error)):
-        raise InputError("\n".join(errors[:20]))
+    checked.refuse_faulty_cases()
     print(plan_text(checked))
 
 
@@ -204,6 +203,8 @@ def show(
     if sort:
         designs.sort(sort)
     designs.rows = designs.rows[:limit]
+    if where and len(designs.rows) == 0:
+        print("No design meets these conditions.", file=sys.stderr)
     chosen = [name.strip() for name in columns.split(",")] if columns else []
     if as_json or as_csv:
         write = table.as_json if as_json else table.as_csv

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+MOST_OFFERED = 60
+
 
 class InputError(ValueError):
     """Bad input. The message names the file, the place and the cure."""
@@ -16,4 +18,15 @@ def suggest(word: object, known: Iterable[str]) -> str:
     """Return a sentence that offers the nearest known word, or all of them if none is near."""
     options = sorted(known)
     near = get_close_matches(str(word).lower(), options, n=1, cutoff=0.6)
-    return f"Did you mean '{near[0]}'?" if near else f"Use one of: {', '.join(options)}."
+    listed = ", ".join(options[:MOST_OFFERED]) + " and more" * (len(options) > MOST_OFFERED)
+    return f"Did you mean '{near[0]}'?" if near else f"Use one of: {listed}."
+
+
+def suggest_metric(word: str, known: Iterable[str]) -> str:
+    """As `suggest`, but explain the two abbreviations that are no metric's name on purpose."""
+    if word.lower() not in ("lpsp", "llp"):
+        return suggest(word, known)
+    return (
+        "It has two meanings in the literature. Use unmet_fraction for the share of energy, "
+        "or blackout_fraction for the share of hours."
+    )

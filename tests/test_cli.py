@@ -84,6 +84,8 @@ def test_run_then_show(command, tmp_path):
     table = list(csv.DictReader(io.StringIO(command("show", "s.zarr", "--csv", "--limit", "1")[1])))
     assert [(row["case"], row["unmet_fraction"]) for row in table] == [("'=1+1", "0.5")]
     assert "Did you mean 'npc'?" in command("show", "s.zarr", "--sort", "npv")[2]
+    assert "two meanings" in command("show", "s.zarr", "--where", "lpsp<1")[2]
+    assert "No design meets" in command("show", "s.zarr", "--where", "npc<1")[2]
 
 
 def test_running_out_of_memory_is_said(command, monkeypatch):

@@ -5,7 +5,7 @@ import io
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -85,8 +85,11 @@ def case_axis(cases: Mapping[str, Any]) -> Axis:
     return Axis("case", "cases", list(cases), [dict(given or {}) for given in cases.values()], "case")
 
 
-def read_case_table(path: Path) -> dict[str, dict[str, Any]]:
-    """Read a CSV with a dotted path for each column. Empty cells keep the study's own value."""
+def read_case_table(path: Path, keys: Collection[str]) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
+    """Return the cases of a CSV with a dotted path for each column, and each one's place in the file.
+
+    `keys` are those that a path may start with. Empty cells keep the study's own value.
+    """
     text = read_text(path)
     separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
     try:
@@ -102,7 +105,14 @@ def read_case_table(path: Path) -> dict[str, dict[str, Any]]:
     named = header[0].lower() in ("case", "name", "")
     if len(set(filter(None, header))) < len(list(filter(None, header))):
         raise InputError(f"{path}, line {rows[0][0]}: a column is named twice. Keep one.")
+    for column in filter(None, header[named:]):
+        if column.split(".")[0] not in keys:
+            raise InputError(
+                f"{path}, line {rows[0][0]}: '{column}' is no dotted path of a study. "
+                "Head the first column `case` if it holds the names, and the others like `load.daily_kwh`."
+            )
     cases: dict[str, dict[str, Any]] = {}
+    places = {}
     for number, (line, row) in enumerate(rows[1:], 1):
         name, place = row[0] if named else str(number), f"{path}, line {line}"
         if not name or name in cases:
@@ -111,7 +121,8 @@ def read_case_table(path: Path) -> dict[str, dict[str, Any]]:
             raise InputError(f"{place}: has more cells than the first row. Put quotes around commas.")
         pairs = list(zip(header, row, strict=False))[named:]
         cases[name] = {key: _cell(cell, separator, place) for key, cell in pairs if cell}
-    return cases
+        places[f"cases.{name}"] = place
+    return cases, places
 
 
 def _cell(text: str, separator: str, place: str) -> Any:

@@ -30,6 +30,7 @@ class Document:
     folder: Path = field(default_factory=Path.cwd)
     lines: dict[str, int] = field(default_factory=dict)
     faults: list[tuple[str, str]] = field(default_factory=list)
+    table_rows: dict[str, str] = field(default_factory=dict)  # the file and line of each case of a CSV
 
     def line(self, path: str) -> int | None:
         """Return the line of a key, or of the nearest section around it."""
@@ -43,6 +44,9 @@ class Document:
         rows = []
         for path, message in ordered[:50]:
             place = f"{self.name}, line {line}" if (line := self.line(path)) else self.name
+            row = next((at for at in self.table_rows if path.startswith(f"{at}.")), None)
+            if row is not None:
+                place, path = self.table_rows[row], path.removeprefix(f"{row}.")
             rows.append(f"{place}: {path}: {message}" if path else f"{place}: {message}")
         more = [f"... and {len(ordered) - 50} more."] if len(ordered) > 50 else []
         return InputError("\n".join(rows + more))
@@ -50,6 +54,8 @@ class Document:
 
 def read_text(path: Path) -> str:
     """Read a small text file in any encoding that an editor or a spreadsheet commonly saves."""
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Name the file itself, such as island.yaml.")
     try:
         with path.open("rb") as file:
             raw = file.read(MOST_BYTES + 1)

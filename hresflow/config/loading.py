@@ -60,7 +60,12 @@ def _prepared(document: Document, overrides: Mapping[str, Any]) -> Document:
     except ValueError as error:
         raise InputError(f"Can't set {', '.join(overrides)}: {error}") from None
     if isinstance(data.get("cases"), str | os.PathLike):
-        data = {**data, "cases": read_case_table(document.folder / data["cases"])}
+        cases, places = read_case_table(document.folder / data["cases"], Study.model_fields)
+        data, document = {**data, "cases": cases}, replace(document, table_rows=places)
+    if swept := [path for path in overrides if path in _mapping(data.get("sweep"))]:
+        raise InputError(
+            f"Can't set {swept[0]}: the study sweeps it. Set sweep.{swept[0]} to a list instead."
+        )
     # What was set from outside has no line in the file.
     lines = document.lines | dict.fromkeys(overrides, 0)
     return replace(document, data=data, lines=lines)

@@ -56,7 +56,18 @@ def site_offset_hours(timed: list[Timed], site: Site, place: Place, reading: Rea
     year = year_of(np.median(timed[-1].intervals.seconds)) if timed else clock.PLAIN_YEAR
     zone = place.local_zone if site.timezone is None else site.timezone
     if zone is not None:
-        return float(standard_offset_hours(zone, year))
+        offset = float(standard_offset_hours(zone, year))
+        # No country's clock is much more than three hours from the sun. UTC may be meant.
+        if (
+            offset
+            and place.longitude is not None
+            and abs((offset - place.longitude / 15 + 12) % 24 - 12) > 3.5
+        ):
+            reading.warn(
+                f"{offset_name(offset)} is far from the sun's time at longitude {place.longitude:g}, so the sun "
+                "and the load may be hours apart. Check the signs of site.timezone and site.longitude."
+            )
+        return offset
     offsets = [one.intervals.offset_hours for one in timed if one.intervals.offset_hours is not None]
     if any(offsets):
         return next(offset for offset in offsets if offset)

@@ -86,4 +86,7 @@ def need(record: Any, variable: str, path: str, cure: str) -> None:
             f"{path}: needs weather. Add `site.weather` or `site.monthly`, or give `{path}.profile`."
         )
     if variable not in record:
-        raise InputError(f"{path}: needs {variable}, which the site's weather lacks. Add it, or {cure}.")
+        raise InputError(
+            f"{path}: needs {variable}, which the site's weather lacks. Add it to the file or to site.monthly, "
+            f"or {cure}."
+        )

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+SPOKEN_UNITS = {"m2": "m²", "m3": "m³", "year": "years"}
+
 
 def readable(value: Any, digits: int = 3) -> str:
     """Return a number with about this many significant digits, never cutting those before the point."""
@@ -38,8 +40,5 @@ def quantity(metric: str, value: Any, units: str = "1") -> str:
     """Return a metric's value with its unit."""
     if is_share(metric):
         return percent(value)
-    return (
-        readable(value)
-        if units in ("1", "")
-        else f"{readable(value)} {units.replace('m2', 'm²').replace('m3', 'm³')}"
-    )
+    text = readable(value)
+    return text if units in ("1", "") or text == "–" else f"{text} {SPOKEN_UNITS.get(units, units)}"

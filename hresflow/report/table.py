@@ -11,7 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from hresflow.config.fields import parse_number
-from hresflow.errors import InputError, suggest
+from hresflow.config.paths import column_name
+from hresflow.errors import InputError, suggest_metric
 from hresflow.report.cases import FLAGS, case_dims, decision_names, last_year, metric_names
 
 COMPARISONS = {
@@ -79,16 +80,22 @@ class DesignTable:
         names = [*self.cases, *status, "design", *decision_names(self._data), *asked, *HEADLINES, *odds]
         return [name for name in dict.fromkeys(names) if name in self._columns]
 
+    def _find(self, name: str) -> tuple[str, dict[str, Any]]:
+        """Return a column's variable and place. A decision or a sweep may be named by its dotted path."""
+        if found := self._columns.get(name) or self._columns.get(column_name(name)):
+            return found
+        statistics = [each for each in self._columns if each.startswith(f"{name.partition('.')[0]}.")]
+        raise InputError(
+            f"There is no column '{name}'. {suggest_metric(name, statistics or self.all_columns())}"
+        )
+
     def units(self, name: str) -> str:
         """Return a column's unit."""
-        return self._data[self._columns[name][0]].attrs.get("units", "1")
+        return self._data[self._find(name)[0]].attrs.get("units", "1")
 
     def column(self, name: str) -> pd.Series:
         """Return a column's values in the present rows."""
-        if name not in self._columns:
-            known = [each for each in self._columns if ("." in each) == ("." in name)]
-            raise InputError(f"There is no column '{name}'. {suggest(name, known)}")
-        variable, place = self._columns[name]
+        variable, place = self._find(name)
         data = last_year(self._data[variable].variable.isel(place))
         values = (
             data.to_base_variable()

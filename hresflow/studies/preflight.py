@@ -25,6 +25,15 @@ class Preflight:
     preparer: Preparer
     latest: tuple[Index, Case] | None = None  # saves a plain study from being prepared twice
 
+    def refuse_faulty_cases(self) -> None:
+        """Raise each distinct fault once, with the first case that has it."""
+        first: dict[str, str] = {}
+        for index, record in zip(self.cases, self.manifest.cases, strict=True):
+            if record.error:
+                first.setdefault(record.error, f"{self.cases.label(index)}: " if index else "")
+        if first:
+            raise InputError("\n".join([label + error for error, label in first.items()][:20]))
+
     def case(self, index: Index) -> Case:
         """Return a prepared case."""
         if self.latest and self.latest[0] == index:
@@ -58,7 +67,7 @@ def preflight(study: Study) -> Preflight:
         check_limits(cases, checked.plan.plus(effort(case), 1 if checked.latest else len(cases)))
         _add(checked, index, case)
     if checked.latest is None:
-        raise InputError("\n".join(list(dict.fromkeys(record.error for record in manifest.cases))[:20]))
+        checked.refuse_faulty_cases()
     return checked
 
 

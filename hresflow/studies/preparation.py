@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from threading import RLock
@@ -12,21 +13,16 @@ import xarray as xr
 from hresflow.config import paths
 from hresflow.config.fingerprint import fingerprint, plain
 from hresflow.config.numbers import Decision
-from hresflow.config.scenarios import StoppingRule
 from hresflow.config.study import DEMANDS, Study
-from hresflow.errors import suggest
+from hresflow.errors import InputError
 from hresflow.inputs.gather import Inputs, read_inputs
 from hresflow.scenarios.model import ScenarioModel, fit_scenarios
 from hresflow.simulation.system import System, prepare
-from hresflow.statistics.requirements import years_needed
+from hresflow.studies import scrutiny
 from hresflow.studies.bounds import resolve_bounds
 from hresflow.studies.years import Years
 
 REMEMBERED = 12  # files and fits; a table of villages has too many to hold them all
-TWO_MEANINGS = (
-    "has two meanings in the literature. Use unmet_fraction for the share of energy, "
-    "or blackout_fraction for the share of hours."
-)
 
 
 @dataclass(frozen=True)
@@ -63,22 +59,15 @@ class Case:
 
     def all_warnings(self) -> list[str]:
         """Return what may make the results misleading."""
-        return [*self._of_inputs("warnings"), *self.model.warnings, *_unpriced(self.study)]
+        return [
+            *self._of_inputs("warnings"),
+            *self.model.warnings,
+            *scrutiny.warnings(self.study, self.years),
+        ]
 
     def _of_inputs(self, kind: str) -> list[str]:
         datasets = self.inputs.by_path()
         return [f"{path}: {line}" for path, data in datasets.items() for line in data.attrs.get(kind, [])]
-
-
-def _unpriced(study: Study) -> Iterator[str]:
-    """Yield a warning where a search would find energy free, because a price was left out."""
-    if not paths.decisions(study):
-        return
-    for path, diesel in study.units("diesel").items():
-        if "fuel_price_per_l" not in diesel.model_fields_set:
-            yield f"{path}.fuel_price_per_l is not given, so fuel is free."
-    if study.grid and not study.grid.model_fields_set & {"import_price_per_kwh", "periods", "blocks"}:
-        yield "grid.import_price_per_kwh is not given, so the grid's energy is free."
 
 
 class Preparer:
@@ -99,10 +88,11 @@ class Preparer:
     def case(self, study: Study, inputs: Inputs | None = None) -> Case:
         """Return a case, or refuse it."""
         inputs = inputs or self.inputs(study)
-        model = self.model(study, inputs)
-        study, found_bounds = resolve_bounds(study, inputs, model)
-        case = Case(study, inputs, model, prepare(study, inputs, model), tuple(found_bounds))
-        if faults := [*_metric_faults(case), *_certainty_faults(case)]:
+        with _placed_in(study):
+            model = self.model(study, inputs)
+            study, found_bounds = resolve_bounds(study, inputs, model)
+            case = Case(study, inputs, model, prepare(study, inputs, model), tuple(found_bounds))
+        if faults := list(scrutiny.faults(study, case.system, case.years)):
             raise study.document.refusal(faults)
         return case
 
@@ -115,6 +105,18 @@ class Preparer:
             if len(self._memory) > REMEMBERED:
                 self._memory.popitem(last=False)
             return self._memory[name]
+
+
+@contextmanager
+def _placed_in(study: Study) -> Iterator[None]:
+    """Add the file and the line to a message that starts with a key's path."""
+    try:
+        yield
+    except InputError as error:
+        path, _, message = str(error).partition(": ")
+        if " " in path or path.split(".")[0] not in Study.model_fields:
+            raise
+        raise study.document.refusal([(path, message)]) from None
 
 
 def _stamped(dataset: xr.Dataset) -> xr.Dataset:
@@ -136,30 +138,3 @@ def sampling_settings(study: Study) -> dict[str, Any]:
 def model_key(study: Study, inputs: Inputs) -> str:
     """Return a name that two studies share if they sample the same weather and load."""
     return fingerprint(sampling_settings(study), input_names(inputs))
-
-
-def _metric_faults(case: Case) -> Iterator[tuple[str, str]]:
-    optimize, rule = case.study.optimize, case.study.scenarios.validation_years
-    named = {
-        f"optimize.{key}.{at}.metric": part.metric
-        for key in ("minimize", "maximize", "require")
-        for at, part in enumerate(getattr(optimize, key))
-    }
-    if isinstance(rule, StoppingRule) and rule.metric:
-        named["scenarios.validation_years.metric"] = rule.metric
-    for path, metric in named.items():
-        if metric.lower() in ("lpsp", "llp"):
-            yield path, f"'{metric}' {TWO_MEANINGS}"
-        elif metric not in case.system.metrics:
-            yield path, f"'{metric}' is not a metric of this system. {suggest(metric, case.system.metrics)}"
-
-
-def _certainty_faults(case: Case) -> Iterator[tuple[str, str]]:
-    years = len(case.years.validation)
-    for at, requirement in enumerate(() if case.years.in_sample else case.study.optimize.require):
-        if requirement.probability and years < (needed := years_needed(requirement.probability)):
-            yield (
-                f"optimize.require.{at}.probability",
-                f"{years:,} years can't certify {requirement.probability:g}, even if none fails. "
-                f"Set scenarios.validation_years to at least {needed:,}, and better {20 * needed:,}.",
-            )

@@ -8,7 +8,7 @@ import numpy as np
 
 from hresflow.scenarios.diagnosis import diagnose
 from hresflow.statistics.requirements import assess
-from hresflow.statistics.scores import objective_values
+from hresflow.statistics.scores import WORST, objective_values
 from hresflow.statistics.summary import summarize
 from hresflow.store.groups import Group, Groups, coordinate, from_dataset, variable
 from hresflow.store.manifest import NO_DESIGN, OK, SampleParts
@@ -19,7 +19,7 @@ from hresflow.studies.designs import Samples, count, one, take
 from hresflow.studies.naming import Scope
 from hresflow.studies.references import TYPICAL_YEAR
 from hresflow.studies.simulator import Simulator
-from hresflow.studies.verdict import Verdict, bound_warnings, is_compromise, judge
+from hresflow.studies.verdict import Verdict, bound_warnings, is_compromise, judge, search_warnings
 
 DIAGNOSIS_YEARS = 50
 
@@ -191,6 +191,9 @@ def _warnings(simulator: Simulator, found: Findings, verdict: Verdict, statistic
     case = simulator.case
     if found.search:
         yield from bound_warnings(one(found.candidates, verdict.chosen), case.decisions)
+        yield from search_warnings(found.search.history)
+    if (np.abs(verdict.objectives[verdict.chosen]) >= WORST).any():
+        yield "An objective is undefined for this design in some years, so it could not steer the choice."
     unmet = statistics["unmet_fraction"][verdict.chosen, 0].max()
     if case.decisions and verdict.found and unmet > 0.5:
         served = "nothing" if unmet > 0.999 else f"only {1 - unmet:.0%} of the load"

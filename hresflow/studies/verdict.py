@@ -9,7 +9,7 @@ import numpy as np
 from hresflow.config.numbers import Decision
 from hresflow.config.optimize import Optimize
 from hresflow.search.front import knee, non_dominated
-from hresflow.search.history import best_first
+from hresflow.search.history import History, best_first
 from hresflow.statistics.requirements import Assessment, assess
 from hresflow.statistics.scores import WORST, objective_values, violations
 from hresflow.studies.designs import Samples
@@ -24,6 +24,9 @@ SIZE_KEYS = (
     "rotor_radius_m",
     "swept_area_m2",
 )
+
+FEW_DESIGNS = 200
+LATE_GAIN = 0.01  # of the first objective, in the last third of a search
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,21 @@ def bound_warnings(design: dict[str, Any], decisions: dict[str, Decision]) -> It
         if decision.choices is not None or decision.min == decision.max or path.startswith(unbuilt):
             continue
         levels, near = decision.levels(), (decision.max - decision.min) * 1e-3
-        if design[path] >= (decision.max - near if levels is None else levels[-1]):
-            yield f"{path} lies on its upper bound, {decision.max:g}. A higher max may give a better design."
+        top = decision.max if levels is None else levels[-1]
+        if design[path] >= top - (near if levels is None else 0):
+            yield f"{path} lies on its upper bound, {top:g}. A higher max may give a better design."
         elif decision.min != 0 and abs(design[path] - decision.min) <= (near if levels is None else 0):
             yield f"{path} lies on its lower bound, {decision.min:g}. A lower min may give a better design."
+
+
+def search_warnings(history: History) -> Iterator[str]:
+    """Yield a warning if a search was cut off while it was still gaining, or was too short to tell."""
+    if history.stopped not in ("generations", "time") or not history.feasible.any():
+        return
+    first = np.where(history.feasible, history.objectives[:, 0], np.inf)
+    earlier = first[history.generation <= 2 * history.generation.max() / 3].min()
+    if earlier - first.min() > LATE_GAIN * abs(first.min()) or len(history) < FEW_DESIGNS:
+        yield (
+            f"The search tried {len(history):,} designs and may not have settled. Raise optimize.generations "
+            "or optimize.population, or use `algorithm: exhaustive` on a small grid."
+        )

@@ -83,3 +83,20 @@ def test_a_value_of_the_baseline_can_be_swept(given):
     sweep = {"economics.baseline.diesel.size_kw": given}
     cases = cases_of(economics={"baseline": {"diesel.size_kw": 20}}, sweep=sweep)
     assert [cases.study(index).economics.baseline["diesel.size_kw"] for index in cases] == [10, 40]
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("case,load.constant_kw\na,5\nb,six\n", "v.csv, line 3: load.constant_kw: needs a number"),
+        ("village,load.constant_kw\na,5\n", "v.csv, line 1: 'village' is no dotted path"),
+    ],
+)
+def test_a_fault_in_a_table_points_at_its_row(tmp_path, table, words):
+    (tmp_path / "v.csv").write_text(table)
+    assert words in refusal_of(tmp_path, "load: {constant_kw: 1}\ncases: v.csv\n")
+
+
+def test_setting_a_swept_path_is_not_ignored():
+    study = diesel_only() | {"sweep": {"diesel.size_kw": [1, 2]}}
+    assert "the study sweeps it" in refusal(study, {"diesel.size_kw": 3})

@@ -113,6 +113,8 @@ def test_a_record_is_used_once_and_said_to_be_in_sample(run):
     assert results["samples"].sizes["scenario"] == 1
     assert recommended(results)["probability"].item() == 1
     assert "in sample" in conclusion(results)
+    assert "can't be seen in so few years" in results["summary"]["warnings"].item()
+    assert "may not have settled" in results["summary"]["warnings"].item()
 
 
 def test_a_real_record_with_a_metered_load(run, shared):
@@ -138,6 +140,10 @@ def test_data_from_python_gives_what_its_file_gives(run, tmp_path):
             results["samples"]["unmet_kwh"], from_files["samples"]["unmet_kwh"], rtol=1e-9
         )
     assert hresflow.replay(results, 0)["load_kw"].max() == 23
+
+
+def test_a_time_zone_with_the_wrong_sign_is_warned_of(run):
+    assert "Check the signs" in run(fixed({"site.timezone": 9}))["summary"]["warnings"].item()
 
 
 def test_no_failure_in_a_thousand_years_is_not_certainty(run):
@@ -198,6 +204,9 @@ def test_algorithms_are_compared_over_seeds(run):
     ("changes", "words"),
     [
         ({"optimize.minimize": ["LPSP"]}, "unmet_fraction for the share of energy, or blackout_fraction"),
+        ({"optimize.minimize": ["payback_years"]}, "needs a baseline"),
+        ({"optimize.require.0.at_most": 5}, "For a percentage, write 5%"),
+        ({"site": {"monthly": {"wind_m_s": [5] * 12}}}, "study: pv: needs ghi_w_m2"),
         ({"optimize.minimize": ["npv"]}, "Did you mean 'npc'?"),
         ({"optimize.require.0.probability": 0.999}, "at least 2,995"),
         ({"scenarios.validation_years": 10**7}, "limits.years (now 1,000,000)"),

@@ -1,0 +1,63 @@
+"""What is wrong or doubtful in a study, and shows only once its system and years are known."""
+
+from collections.abc import Iterator
+
+from hresflow.config.scenarios import StoppingRule
+from hresflow.config.study import Study
+from hresflow.config.validation import Fault
+from hresflow.economics.costs import BASELINE_METRICS
+from hresflow.errors import suggest_metric
+from hresflow.simulation.system import System
+from hresflow.statistics.requirements import years_needed
+from hresflow.studies.years import Years
+
+NO_BASELINE = (
+    "needs a baseline to compare with, and this system has no grid and no existing unit. "
+    "Give one, such as economics.baseline: {diesel.size_kw: 60}."
+)
+
+
+def faults(study: Study, system: System, years: Years) -> Iterator[Fault]:
+    """Yield the metrics that the system can't give, and the limits that can't be meant or certified."""
+    for path, metric in _named_metrics(study).items():
+        if metric not in system.metrics:
+            yield path, f"'{metric}' is not a metric of this system. {suggest_metric(metric, system.metrics)}"
+        elif metric in BASELINE_METRICS and system.baseline is None:
+            yield path, f"'{metric}' {NO_BASELINE}"
+    for at, requirement in enumerate(study.optimize.require):
+        path, limit, share = f"optimize.require.{at}", requirement.limit, requirement.probability
+        if requirement.metric.endswith("_fraction") and not 0 <= limit <= 1:
+            yield path, f"{requirement.metric} lies between 0 and 1. For a percentage, write {abs(limit):g}%."
+        if share and not years.in_sample and len(years.validation) < (needed := years_needed(share)):
+            yield (
+                f"{path}.probability",
+                f"{len(years.validation):,} years can't certify {share:g}, even if none fails. "
+                f"Set scenarios.validation_years to at least {needed:,}, and better {20 * needed:,}.",
+            )
+
+
+def _named_metrics(study: Study) -> dict[str, str]:
+    named = {
+        f"optimize.{key}.{at}.metric": part.metric
+        for key in ("minimize", "maximize", "require")
+        for at, part in enumerate(getattr(study.optimize, key))
+    }
+    rule = study.scenarios.validation_years
+    if isinstance(rule, StoppingRule) and rule.metric:
+        named["scenarios.validation_years.metric"] = rule.metric
+    return named
+
+
+def warnings(study: Study, years: Years) -> Iterator[str]:
+    """Yield the prices that were left out, and the probabilities that too few real years stand for."""
+    for path, diesel in study.units("diesel").items():
+        if "fuel_price_per_l" not in diesel.model_fields_set:
+            yield f"{path}.fuel_price_per_l is not given, so fuel is free."
+    if study.grid and not study.grid.model_fields_set & {"import_price_per_kwh", "periods", "blocks"}:
+        yield "grid.import_price_per_kwh is not given, so the grid's energy is free."
+    share = max((requirement.probability or 0 for requirement in study.optimize.require), default=0)
+    if years.in_sample and len(years.validation) * (1 - share) < 1 - 1e-9:
+        yield (
+            f"A probability of {share:g} can't be seen in so few years ({len(years.validation)}). "
+            "For a figure that holds, sample years with `scenarios.weather: persistent`."
+        )
