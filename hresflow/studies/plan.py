@@ -11,7 +11,7 @@ from hresflow.config.study import Study
 from hresflow.search.run import planned_designs
 from hresflow.studies.preparation import Case
 from hresflow.studies.racing import stages
-from hresflow.studies.shortlist import FRONT_DESIGNS, NEIGHBOURS, ROUNDS, RUNGS
+from hresflow.studies.shortlist import NEIGHBOURS, ROUNDS, RUNGS, front_size
 from hresflow.studies.simulator import YEAR_BYTES
 from hresflow.studies.years import GROUP_YEARS, KEPT_YEARS_PER_CORE, blocks
 
@@ -53,11 +53,7 @@ def effort(case: Case, cores: int = 2) -> Effort:
     """Estimate a case. Racing, early stops and small grids only lower the work."""
     optimize, years, per_year = case.study.optimize, case.years, len(case.system.project_years)
     searched = planned_designs(case.decisions, optimize) if case.decisions and not optimize.designs else 0
-    front = (
-        min(max(optimize.population, FRONT_DESIGNS[0]), FRONT_DESIGNS[1])
-        if len(optimize.objectives) > 1
-        else 1
-    )
+    front = front_size(optimize) if len(optimize.objectives) > 1 else 1
     refines = bool(searched and optimize.require and years.refinement)
     reported = min(searched, front + RUNGS * refines) or len(optimize.designs) or 1
     runs = len(optimize.compare.algorithms) * optimize.compare.seeds if optimize.compare else 0
@@ -77,9 +73,8 @@ def effort(case: Case, cores: int = 2) -> Effort:
     one_metric = (
         8 * per_year * max(design_years["validation"], min(optimize.population, searched) * len(years.search))
     )
-    kept = {"all": 2 * reported, "recommended": 2, "none": 0}[
-        case.study.store.samples
-    ]  # twice: the checkpoint
+    copies = {"all": 2 * reported, "recommended": 2, "none": 0}  # twice, with the checkpoint
+    kept = copies[case.study.store.samples]
     samples = 8 * per_year * kept * len(years.validation) * len(case.system.metrics)
     return Effort(
         {stage: per_year * work for stage, work in design_years.items()},

@@ -15,12 +15,13 @@ from hresflow.draws import generator
 from hresflow.search.front import non_dominated, thin
 from hresflow.search.history import History, shortfall
 from hresflow.search.space import Space
-from hresflow.statistics.scores import objective_values, signed_limit, signed_years, violations
+from hresflow.statistics.scores import ROUNDING, objective_values, signed_limit, signed_years, violations
 from hresflow.studies.designs import Designs, Samples, count, first_of_each, join, take
 from hresflow.studies.simulator import Simulator
 
 FRONT_DESIGNS = (20, 100)  # the population, within these
 RUNGS = 16
+SPARE_RUNGS = 6  # of those, for dearer designs that the years can't tell apart
 ROUNDS, NEIGHBOURS = 3, 16
 
 # In standard errors of the years that showed them.
@@ -45,10 +46,12 @@ class Scored:
 
     def plus(self, other: "Scored") -> "Scored":
         """Return these designs, and those of `other` that are new."""
-        figures = (
-            np.concatenate([getattr(self, name), getattr(other, name)]) for name in list(vars(self))[1:]
+        both = Scored(
+            join([self.designs, other.designs]),
+            np.concatenate([self.objectives, other.objectives]),
+            np.concatenate([self.violation, other.violation]),
+            np.concatenate([self.safety, other.safety]),
         )
-        both = Scored(join([self.designs, other.designs]), *figures)
         return both.take(first_of_each(both.designs))
 
     def safest_first(self) -> np.ndarray:
@@ -60,7 +63,7 @@ def shortlist(simulator: Simulator, history: History, seed: int) -> tuple[Design
     """Return the designs to validate, in the order for testing, and the design-years spent on choosing."""
     case, optimize = simulator.case, simulator.case.study.optimize
     rows = history.front()
-    most = min(max(optimize.population, FRONT_DESIGNS[0]), FRONT_DESIGNS[1])
+    most = front_size(optimize)
     rows = rows[np.unique(history.objectives[rows], axis=0, return_index=True)[1]]
     rows = rows[thin(history.objectives[rows], most)] if len(rows) else np.array([history.best()])
     if not optimize.require or case.years.in_sample:
@@ -70,13 +73,17 @@ def shortlist(simulator: Simulator, history: History, seed: int) -> tuple[Design
     if optimize.chance:  # validation is to show what these very designs achieve
         return take(front.designs, front.safest_first()), spent
     is_safe = front.safety * math.sqrt(len(case.years.search)) > CLEARLY_SAFE
-    refined = _refine(
-        simulator, join([take(front.designs, ~is_safe), take(history.designs, _edge(history))]), seed
-    )
+    is_safe &= ~_on_the_limit(front.violation)
+    doubtful = join([take(front.designs, ~is_safe), take(history.designs, _edge(history))])
+    refined = _refine(simulator, doubtful, seed)
+    spent += count(refined.designs) * len(case.years.refinement)
     chosen = refined.take(_worth_testing(refined, optimize, most - is_safe.sum())).plus(front.take(is_safe))
-    return take(chosen.designs, chosen.safest_first()), spent + len(refined.safety) * len(
-        case.years.refinement
-    )
+    return take(chosen.designs, chosen.safest_first()), spent
+
+
+def front_size(optimize: Optimize) -> int:
+    """Return the most designs of a front that are validated."""
+    return min(max(optimize.population, FRONT_DESIGNS[0]), FRONT_DESIGNS[1])
 
 
 def order_for_testing(simulator: Simulator, designs: Designs) -> np.ndarray:
@@ -114,9 +121,20 @@ def _edge(history: History) -> np.ndarray:
     ladder = np.flatnonzero(non_dominated(np.column_stack([first, worst])))
     best = history.best()
     size = max(abs(first[best]), np.ptp(first[ladder]) / 100)
+
+    def nearest(rows: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        return rows[np.abs(first[rows] - (first[best] + size * steps[:, None])).argmin(axis=1)]
+
     steps = np.concatenate([-np.geomspace(0.002, 0.02, 4), np.geomspace(0.001, 0.5, RUNGS)])
-    nearest = np.abs(first[ladder] - (first[best] + size * steps[:, None])).argmin(axis=1)
-    return np.unique([best, *ladder[nearest], ladder[worst[ladder].argmin()]])
+    rows = [best, *nearest(ladder, steps), ladder[worst[ladder].argmin()]]
+    if _on_the_limit(worst.min()):  # the ladder ends at the best design, so go on by cost alone
+        rows += list(nearest(np.flatnonzero(_on_the_limit(worst)), np.geomspace(0.01, 2, RUNGS)))
+    return np.unique(rows)
+
+
+def _on_the_limit(violation: np.ndarray) -> np.ndarray:
+    """Say which designs meet a limit exactly. "No blackout" can't be bettered, so it shows no margin."""
+    return (violation <= 0) & (violation > -10 * ROUNDING)
 
 
 def _refine(simulator: Simulator, designs: Designs, seed: int) -> Scored:
@@ -147,8 +165,17 @@ def _worth_testing(refined: Scored, optimize: Optimize, room: int) -> np.ndarray
     steps = np.column_stack([refined.objectives[rows, 0], -refined.safety[rows]])
     on_ladder = non_dominated(steps)
     on_ladder[np.setdiff1d(np.arange(len(rows)), np.unique(steps, axis=0, return_index=True)[1])] = False
-    ladder = rows[on_ladder][thin(steps[on_ladder], RUNGS)]
+    spare = _spare_rungs(refined, rows)
+    ladder = np.concatenate([rows[on_ladder][thin(steps[on_ladder], RUNGS - len(spare))], spare])
     if len(optimize.objectives) == 1:
         return ladder
     front = rows[non_dominated(refined.objectives[rows])]
     return np.union1d(ladder, front[thin(refined.objectives[front], max(room - len(ladder), 4))])
+
+
+def _spare_rungs(refined: Scored, rows: np.ndarray) -> np.ndarray:
+    """Return dearer designs that look as safe as the ladder's top, where that only just meets a limit."""
+    is_top = (refined.safety[rows] == refined.safety[rows].max()) & _on_the_limit(refined.violation[rows])
+    top = rows[is_top]
+    dearer = top[np.unique(refined.objectives[top, 0], return_index=True)[1][1:]]
+    return dearer[thin(np.arange(len(dearer))[:, None], SPARE_RUNGS)]

@@ -56,3 +56,16 @@ def test_a_stopping_rule_goes_on_until_a_probability_can_be_certified(run):
     summary = run(diesel_only(changes))["summary"]
     assert summary["validation_years"] == 300  # 0.99 ** 299 is the first power below 5%
     assert summary["status"] == "ok"
+
+
+def test_a_limit_that_cannot_be_bettered_still_gets_a_safe_design(run):
+    # Ten search years flatter a small diesel, and refinement's steps alone don't reach a safe one.
+    changes = {
+        "seed": 2,
+        "load.scale": {"lognormal": {"mean": 1, "sd": 0.5}},
+        "diesel.size_kw": {"min": 0, "max": 100, "step": 1},
+        "scenarios": {"search_years": 10, "validation_years": 400},
+        "optimize": {"algorithm": "exhaustive", "references": False},
+        "optimize.require": [{"metric": "blackout_hours", "at_most": 0, "probability": 0.99}],
+    }
+    assert run(diesel_only(changes))["summary"]["status"] == "ok"
