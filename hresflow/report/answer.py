@@ -116,7 +116,9 @@ def how_sure(case: CaseView) -> list[str]:
         lines.append(_gap(design))
     tails = [label for label in design["objective_label"].to_numpy().tolist() if "quantile" in label]
     tails += [row["metric"] for row in _requirements(design) if not row["on_mean"]]
-    return lines + [COST_QUANTILE] * any(label.startswith(COSTS) for label in tails)
+    if any(label.startswith(COSTS) for label in tails):
+        lines.append(COST_QUANTILE)
+    return lines
 
 
 def _years(count: int, kind: str = "") -> str:

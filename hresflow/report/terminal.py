@@ -1,6 +1,7 @@
 """Results as plain text."""
 
 import textwrap
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -61,16 +62,16 @@ def conclusion(results: xr.DataTree) -> str:
     shown = shown if len(shown) > 1 else np.arange(everything)
     spread = shown[np.linspace(0, len(shown) - 1, min(len(shown), SHORT_ROWS)).round().astype(int)]
     table.rows = table.rows[np.union1d(spread, [case.summary["chosen_design"]])]
-    more = [f"{len(table.rows)} of {everything} designs; `hresflow show` lists them all."] * (
-        len(table.rows) < everything
-    )
+    lines = [table_text(table, table.main_columns())]
+    if len(table.rows) < everything:
+        lines.append(f"{len(table.rows)} of {everything} designs; `hresflow show` lists them all.")
     sentences = [
         answer(case),
         *how_sure(case),
         *(f"Warning: {line}" for line in case.summary["warnings"].splitlines()),
     ]
     wrapped = [textwrap.fill(printable(sentence), WIDTH, break_on_hyphens=False) for sentence in sentences]
-    return "\n".join([table_text(table, table.main_columns()), *more, "", *wrapped])
+    return "\n".join([*lines, "", *wrapped])
 
 
 def _several_cases(results: xr.DataTree, table: DesignTable) -> Iterator[str]:
@@ -99,14 +100,8 @@ def _several_cases(results: xr.DataTree, table: DesignTable) -> Iterator[str]:
         yield printable(f"{cases[at].label}: {answer(cases[at])}")
     if finished := np.flatnonzero(status == "ok").tolist():
         yield how_sure(cases[finished[0]])[0]
-    warnings = pd.Series(
-        [
-            line
-            for text in summary.get("warnings", xr.DataArray("")).to_numpy().ravel()
-            for line in text.splitlines()
-        ]
-    )
-    for line, count in warnings.value_counts().head(5).items():
+    texts: list[str] = summary["warnings"].to_numpy().ravel().tolist() if "warnings" in summary else []
+    for line, count in Counter(line for text in texts for line in text.splitlines()).most_common(5):
         yield printable(f"Warning, in {count:,} of the cases: {line}")
 
 

@@ -69,10 +69,8 @@ def _share(hits: np.ndarray, years: int) -> Estimate:
 
 
 def _assess_mean(years: np.ndarray, requirement: Requirement, in_sample: bool) -> Assessment:
-    mean = signed_mean(years).max(axis=1)
-    mean = np.where(
-        np.ptp(years, axis=-1).any(axis=1), mean, years[..., 0].max(axis=1)
-    )  # a constant, exactly
+    varies = np.ptp(years, axis=-1).any(axis=1)  # a constant's mean is itself, without rounding
+    mean = np.where(varies, signed_mean(years).max(axis=1), years[..., 0].max(axis=1))
     bound = mean if in_sample else mean_above(years, CONFIDENCE).max(axis=1)
     safe, risky = mean_below(years, _EACH_SIDE).max(axis=1), mean_above(years, _EACH_SIDE).max(axis=1)
     defined = mean < WORST

@@ -50,9 +50,8 @@ def run_search(
         evaluator = _Evaluator(simulator, optimize, generations)
         history = search(simulator.case.decisions, optimize, seed, evaluator, report, _Clock(generations))
         scores = {key: getattr(history, key) for key in ("objectives", "violations", "generation")}
-        return prefixed("design", history.designs) | scores | {
-            "years": np.concatenate(evaluator.years)
-        }, history.stopped
+        scores["years"] = np.concatenate(evaluator.years)
+        return prefixed("design", history.designs) | scores, history.stopped
 
     entry = work.remember(name, finish)
     generations.clear()

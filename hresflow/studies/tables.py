@@ -12,6 +12,7 @@ from hresflow.config.units import unit_of
 from hresflow.simulation.operate import LENGTH_EDGES_HOURS
 from hresflow.simulation.trace import label_of
 from hresflow.statistics.requirements import assess, joint_miss
+from hresflow.statistics.scores import WORST
 from hresflow.statistics.stopping import convergence_trace
 from hresflow.statistics.summary import STATISTICS
 from hresflow.store.groups import Group, coordinate, variable
@@ -119,7 +120,7 @@ def objective_table(dim: str, optimize: Optimize, signed: np.ndarray) -> Group:
 
 def plain_objectives(optimize: Optimize, signed: np.ndarray) -> np.ndarray:
     """Undo the signs of objectives, and mark those that are undefined."""
-    return np.where(np.abs(signed) < 1e29, signed * [sign for _, sign in optimize.objectives], np.nan)
+    return np.where(np.abs(signed) < WORST / 10, signed * [sign for _, sign in optimize.objectives], np.nan)
 
 
 def search_table(optimize: Optimize, search: Search) -> Group:
