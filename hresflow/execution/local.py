@@ -1,9 +1,10 @@
 """A quiet cluster on this machine, which listens on loopback only."""
 
+import ctypes
 import logging
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import dask
@@ -83,3 +84,10 @@ def local_client(threads: int, processes: int | None = None) -> Iterator[Client]
         ):
             stream.interval = BATCH_SECONDS
         yield client
+    _return_memory()
+
+
+def _return_memory() -> None:
+    """Hand back what the closed worker's threads freed. glibc would keep it, and each run would add more."""
+    with suppress(AttributeError, OSError, TypeError):  # another C library
+        ctypes.CDLL(None).malloc_trim(0)

@@ -34,6 +34,7 @@ def describe(diagnosis: Any) -> str:
     if "unmet_fraction" in diagnosis:
         lines += [
             *_table("Unmet energy of reference systems", _system_rows(diagnosis)),
+            "  None is sized above 64 times the load, so some may miss their aim.",
             "",
             _verdict(diagnosis),
         ]
