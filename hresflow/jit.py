@@ -6,7 +6,9 @@ from typing import Any
 from numba import extending, njit
 
 # No fastmath: it would make the last digits depend on the lane.
-OPTIONS = {"nogil": True, "error_model": "numpy"}
+OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+NO_ARRAYS: dict[str, Any] = {"_nrt": False}
 
 
 def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
@@ -19,12 +21,12 @@ def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function into its callers, so that their loops can still be vectorised."""
-    return njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+    return njit(forceinline=True, **NO_WRAPPERS, **OPTIONS)(function)
 
 
 def internal(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that only compiled code calls, and that makes no arrays."""
-    return njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **OPTIONS)(function)
+    return njit(**NO_WRAPPERS, **NO_ARRAYS, **OPTIONS)(function)
 
 
 def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -64,8 +64,8 @@ def site_offset_hours(timed: list[Timed], site: Site, place: Place, reading: Rea
             and abs((offset - place.longitude / 15 + 12) % 24 - 12) > 3.5
         ):
             reading.warn(
-                f"{offset_name(offset)} is far from the sun's time at longitude {place.longitude:g}, so the sun "
-                "and the load may be hours apart. Check the signs of site.timezone and site.longitude."
+                f"{offset_name(offset)} is far from the sun's time at longitude {place.longitude:g}, so "
+                "the sun and the load may be hours apart. Check the signs of site.timezone and longitude."
             )
         return offset
     offsets = [one.intervals.offset_hours for one in timed if one.intervals.offset_hours is not None]

@@ -87,6 +87,6 @@ def need(record: Any, variable: str, path: str, cure: str) -> None:
         )
     if variable not in record:
         raise InputError(
-            f"{path}: needs {variable}, which the site's weather lacks. Add it to the file or to site.monthly, "
-            f"or {cure}."
+            f"{path}: needs {variable}, which the site's weather lacks. "
+            f"Add it to the file or to site.monthly, or {cure}."
         )

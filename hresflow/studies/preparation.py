@@ -120,7 +120,9 @@ def _placed_in(study: Study) -> Iterator[None]:
 
 
 def _stamped(dataset: xr.Dataset) -> xr.Dataset:
-    return dataset.assign_attrs(fingerprint=fingerprint(dataset))
+    # Without the remarks, whose wording may change from one release to the next.
+    facts = {name: value for name, value in dataset.attrs.items() if name not in ("notes", "warnings")}
+    return dataset.assign_attrs(fingerprint=fingerprint(dataset.drop_attrs(deep=False), facts))
 
 
 def input_names(inputs: Inputs) -> dict[str, str]:
