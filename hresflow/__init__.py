@@ -45,6 +45,8 @@ if TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("hresflow.plots")
     if name not in _HOMES:
         raise AttributeError(f"module 'hresflow' has no attribute '{name}'")
     return getattr(import_module(f"hresflow.{_HOMES[name]}"), name)
