@@ -57,9 +57,7 @@ class Plan:
     curves: list[np.ndarray] = field(default_factory=list)  # of wear: one for each battery, or none
     patterns: bool = False
     hours: int = HOURS
-    most_lanes: int = (
-        r.LANES
-    )  # in a group: fewer where so many rows are in use that they would leave the cache
+    most_lanes: int = r.LANES  # in a group; fewer where the rows in use would overflow the cache
 
 
 class Readings(NamedTuple):

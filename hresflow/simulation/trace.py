@@ -74,8 +74,10 @@ def trace(
     flows["load_kw"] = flows["load_kw"] + hourly[r.ADDED]
     for path, (scale, series) in year.sources.items():
         output_kw = np.reshape(scale, (-1, 1)) * series.of_one_design(len(block.numbers))
-        for name in [f"{kind_of(path)}_kw", *["off_site_kw"] * (path in off_site_units(year.study))]:
-            flows[name] = flows.get(name, 0.0) + output_kw
+        name = f"{kind_of(path)}_kw"
+        flows[name] = flows.get(name, 0.0) + output_kw
+        if path in off_site_units(year.study):
+            flows["off_site_kw"] = flows.get("off_site_kw", 0.0) + output_kw
     flows = {name: flows[name] for name in FLOWS if name in flows}
     return flows | building_metrics.flows_of(year, hourly) if system.study.is_building else flows
 

@@ -28,6 +28,9 @@ TODAY = dict.fromkeys(
     ["pv", "wind", "solar_thermal", "heat_tank", "heat_pump", "biomass_boiler", "electric_cars", "roof"],
     "off",
 )
+# A fully renewable design burns no petrol or gas. Settling that keeps 135 searches short, and still lets the
+# heat pump take up to half of the heat.
+WITHOUT_FUEL = {"electric_cars.share": 1, "biomass_boiler.heat_share": 1}
 PARAMETERS = [  # Table 6
     "biomass_boiler.transport_price_per_t_km",
     "biomass_boiler.collection_price_per_t",
@@ -162,7 +165,8 @@ def tornado(bench: Bench) -> None:
     """
     parameters = {path: {"times": [0.5, 1.5]} for path in bench.size(PARAMETERS, ["wind.cost.capital"])}
     analysis, repeats = {"method": "one_at_a_time", "parameters": parameters}, bench.size(5, 2)
-    settings = sizes(bench, 48, 50, 3, 10) | cheapest_at(bench.size(FULLY_RENEWABLE, 0.2))
+    settings = sizes(bench, 40, 20, 2, 10) | cheapest_at(bench.size(FULLY_RENEWABLE, 0.2)) | WITHOUT_FUEL
+    settings["optimize.racing"] = False
     results = bench.run("tornado", STUDY, settings | {"sensitivity": analysis | {"repeats": repeats}})
     base = chosen(results, METRICS)[:repeats]
     held = base.sort_values("npc").filter(like=".").iloc[0].to_dict() | {"optimize.require": []}
