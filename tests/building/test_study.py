@@ -149,4 +149,4 @@ def test_the_papers_script_runs(tmp_path):
     assert fronts["front"].nunique() == 4
     assert fronts["co2_kg"].min() < today["co2_kg"].min()
     assert fronts["renewable_energy_ratio"].max() > today["renewable_energy_ratio"].max()
-    assert (tmp_path / "tornado.html").exists() and len(pd.read_csv(tmp_path / "levels.csv")) == 3
+    assert (tmp_path / "tornado.html").exists() and len(pd.read_csv(tmp_path / "levels.csv")) == 4
