@@ -29,9 +29,12 @@ class Bench:
     small: bool = False
     workers: int | None = None
     cluster: str | None = None
+    long: bool = False
 
-    def size(self, full: T, small: T) -> T:
-        """Choose between an experiment's real size and that of a quick check."""
+    def size(self, full: T, small: T, printed: T | None = None) -> T:
+        """Choose between an experiment's usual size, that of a quick check, and the paper's larger one."""
+        if self.long and printed is not None:
+            return printed
         return small if self.small else full
 
     def study(self, file: str, overrides: Mapping[str, Any] | None = None) -> Any:
@@ -103,13 +106,15 @@ def main(
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--weather", metavar="FILE", help="a weather file, in place of the stand-in")
     parser.add_argument("--out", metavar="FOLDER", type=Path, help=f"default: output/papers/{paper}")
-    parser.add_argument("--small", action="store_true", help="a quick check, too small to judge the paper by")
+    size = parser.add_mutually_exclusive_group()
+    size.add_argument("--small", action="store_true", help="a quick check, too small to judge the paper by")
+    size.add_argument("--long", action="store_true", help="as many generations and years as in the paper")
     parser.add_argument("--only", nargs="+", choices=names, default=names, help="the experiments to run")
     parser.add_argument("--workers", type=int, help="the number of cores to use")
     parser.add_argument("--cluster", help="a cluster file, or a scheduler's address")
     given = parser.parse_args(arguments)
     out = given.out or Path("output", "papers", paper + "-small" * given.small)
-    bench = Bench(out, _absolute(given.weather), given.small, given.workers, given.cluster)
+    bench = Bench(out, _absolute(given.weather), given.small, given.workers, given.cluster, given.long)
     try:
         (out / "stores").mkdir(parents=True, exist_ok=True)
         for experiment in experiments:

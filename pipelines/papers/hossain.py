@@ -28,7 +28,7 @@ def describe(costs: pd.DataFrame) -> pd.DataFrame:
 def one_objective(bench: Bench) -> None:
     """Tables 5.1-5.4: the lowest cost without a blackout, by GA-GWO and by GA."""
     compare = {"algorithms": SINGLE, "seeds": bench.size(30, 4)}
-    settings = {"optimize.compare": compare, "optimize.generations": bench.size(300, 12)}
+    settings = {"optimize.compare": compare, "optimize.generations": bench.size(50, 12, 300)}
     results = bench.run("one_objective", STUDY, settings)
     comparison = results["comparison"].to_dataset()
     comparison["algorithm"] = [algorithm["name"] for algorithm in SINGLE]
@@ -74,7 +74,7 @@ def two_objectives(bench: Bench) -> None:
         "optimize.minimize": ["npc", "blackout_fraction"],
         "optimize.require": [],
         "optimize.population": population,
-        "optimize.generations": bench.size(100, 12),
+        "optimize.generations": bench.size(25, 12, 100),
         "store.samples": "none",
         "cases": {label: {"optimize.algorithm": algorithm} for label, algorithm in SEVERAL.items()},
         "sweep": {"optimize.seed": seeds},

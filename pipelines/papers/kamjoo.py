@@ -94,7 +94,7 @@ def arma(bench: Bench) -> None:
         "wind.swept_area_m2": {"min": 0, "max": 100, "step": bench.size(1, 5)},
         "optimize.require": [{"metric": "unmet_fraction", "at_most": 0.15}],
         "scenarios.search_years": bench.size(50, 5),
-        "scenarios.validation_years": bench.size(2000, 30),
+        "scenarios.validation_years": bench.size(2000, 30, 10_000),
         "cases": {
             name: {"scenarios.weather": weather}
             for name, weather in (weathers | {"persistent": "persistent"}).items()
@@ -137,7 +137,9 @@ def chance_methods(bench: Bench) -> None:
 def timed_front(bench: Bench, name: str, overrides: dict) -> tuple[pd.DataFrame, dict[str, float]]:
     """Search anew, and return the front as Monte Carlo finds it, and what the run took."""
     shutil.rmtree(bench.store(name), ignore_errors=True)
-    sizes = bench.size({}, {"optimize.population": 20, "optimize.generations": 8})
+    sizes = bench.size(
+        {}, {"optimize.population": 20, "optimize.generations": 8}, {"optimize.generations": 250}
+    )
     start, cpu_start = time.perf_counter(), time.process_time()
     results = bench.run(name, STUDY, years(bench) | sizes | overrides)
     effort = {

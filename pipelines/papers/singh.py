@@ -72,8 +72,8 @@ def schemes(bench: Bench) -> None:
     bench.table("schemes", optima(bench).rename_axis("scheme"))
     settings = {
         "cases": SCHEMES,
-        "optimize.compare": {"algorithms": ALGORITHMS, "seeds": bench.size(10, 1)},
-        "optimize.generations": bench.size(150, 8),
+        "optimize.compare": {"algorithms": ALGORITHMS, "seeds": bench.size(5, 1)},
+        "optimize.generations": bench.size(80, 8, 150),
         "scenarios": {"search_years": bench.size(3, 1), "validation_years": 10},
     }
     results = bench.run("algorithms", STUDY, settings)
