@@ -117,7 +117,8 @@ class Rule(_Field):
             raise ValueError(f"or_zero must be true or false, not {describe(or_zero)}.")
         if or_zero:
             self.fixed(0)
-        return Decision(low, high, self._step(given, high - low), or_zero=or_zero and low > 0)
+        step = self._step(given, high - low)
+        return Decision(low, high, step, or_zero=or_zero and low > 0, valid=(self.low, self.high))
 
     def _step(self, given: Mapping[str, Any], span: float) -> float | None:
         if "step" not in given:

@@ -1,7 +1,7 @@
 """The kinds of number in a study: fixed, a decision, or uncertain."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ class Decision:
     choices: tuple[float, ...] | tuple[str, ...] | None = None
     or_zero: bool = False  # none at all, or within the range
     auto: bool = False  # the bounds are still to be found from load and resource
+    valid: tuple[float, float] = field(default=(-math.inf, math.inf), compare=False)  # the key's own range
 
     def levels(self) -> np.ndarray | None:
         """Return every allowed value, or None if the decision is continuous."""

@@ -69,17 +69,19 @@ def is_compromise(optimize: Optimize) -> bool:
 
 
 def bound_warnings(design: dict[str, Any], decisions: dict[str, Decision]) -> Iterator[str]:
-    """Yield a warning for each decision that ended on a bound. Zero is an answer, not a bound."""
+    """Yield a warning for each decision that ended on a bound. Zero, or a share of 1, is an answer."""
     sizes = [path.rpartition(".") for path, value in design.items() if value == 0]
     unbuilt = tuple(f"{unit}." for unit, _, key in sizes if key in SIZE_KEYS)  # their other keys don't matter
     for path, decision in decisions.items():
         if decision.choices is not None or decision.min == decision.max or path.startswith(unbuilt):
             continue
-        levels, near = decision.levels(), (decision.max - decision.min) * 1e-3
-        top = decision.max if levels is None else levels[-1]
-        if design[path] >= top - (near if levels is None else 0):
+        levels = decision.levels()
+        top, near = (
+            (decision.max, (decision.max - decision.min) * 1e-3) if levels is None else (levels[-1], 0)
+        )
+        if design[path] >= top - near and top < decision.valid[1]:
             yield f"{path} lies on its upper bound, {top:g}. A higher max may give a better design."
-        elif decision.min != 0 and abs(design[path] - decision.min) <= (near if levels is None else 0):
+        elif abs(design[path] - decision.min) <= near and decision.min not in (0, decision.valid[0]):
             yield f"{path} lies on its lower bound, {decision.min:g}. A lower min may give a better design."
 
 
