@@ -168,9 +168,9 @@ def _form_schema(form: Any, known: dict[str, Any]) -> dict[str, Any]:
         return _section_schema(form, known)
     if get_origin(form) is dict:  # `cases` may be a file's name
         return {"additionalProperties": {"anyOf": [_type_schema(item_of(form), known), {"type": "null"}]}}
-    if get_origin(form) in (tuple, list):  # a lone item often stands for a list of one
+    if get_origin(form) in (tuple, list):  # a lone item or a range often stands for a list
         item = _type_schema(item_of(form), known)
-        return {"anyOf": [{"type": "array", "items": item}, item]}
+        return {"anyOf": [{"type": "array", "items": item}, item, _object({"from": {}, "to": {}})]}
     return {"type": PLAIN_TYPES[form][1]} if form in PLAIN_TYPES else {}
 
 
