@@ -136,11 +136,13 @@ def counting_messages():
 
 def measure(small, scratch):
     study, few = island(small), 2 if small else 100
+    unraced = study | {"optimize": study["optimize"] | {"racing": False}}
     fewer, more = (apart(cases(count), cases(2), scratch) for count in (few, 10 * few))
     return {
         "two_bare_loops_speed_up": bare_speed_up(2 if small else 100),
-        "threads": with_workers(None, study, scratch),
-        "processes": with_workers(PROCESSES, study, scratch),
+        "threads": with_workers(None, unraced, scratch),
+        "processes": with_workers(PROCESSES, unraced, scratch),
+        "threads_with_racing": with_workers(None, study, scratch),
         "search": apart(study, island(small=True), scratch),
         f"{few}_cases": fewer,
         f"{10 * few}_cases": more,
