@@ -1,8 +1,8 @@
 """Does the recommended design really meet its requirement, and at what price?
 
-Runs the island study with one seed after another, and judges each recommendation on further years that
-no run has seen. The yardstick is the cheapest design that meets the requirement on those years, among the
-recommendations and the candidates of one more run that searches on many more years.
+Runs the island study, with a small diesel, for one seed after another, and judges each recommendation on
+further years that no run has seen. The yardstick is the cheapest design that meets the requirement on
+those years, among the recommendations and the candidates of one more run that searches on many more years.
 """
 
 import argparse
@@ -20,6 +20,8 @@ ISLAND = Path(__file__).parents[2] / "configs" / "island.yaml"
 DECISIONS = ("pv.size_kw", "wind.count", "battery.size_kwh", "diesel.size_kw")
 PROBABILITY = 0.9  # the island's requirement
 SEEDS_SHARE, COST_GAP = 36 / 40, 0.02
+# A diesel near the peak load would meet the requirement in every year, and so prove nothing.
+SMALL_DIESEL = {"diesel.size_kw": {"min": 0, "max": 20, "step": 5}, "pv.size_kw": {"min": 0, "max": 600}}
 JUDGE_SEED = 1_000_003
 LEAN = {"optimize.references": False, "store.samples": "none"}
 
@@ -76,11 +78,12 @@ def main() -> int:
     parser.add_argument("--generations", type=int, default=100)
     parser.add_argument("--workers", type=int)
     given = parser.parse_args()
-    overrides = {"optimize.generations": given.generations}
+    overrides = SMALL_DIESEL | {"optimize.generations": given.generations}
     table = trial(given.seeds, given.judge_years, given.yardstick_years, overrides, given.workers)
     needed, gap = math.ceil(SEEDS_SHARE * given.seeds - 1e-9), table["cost_gap"].mean()
     print(table.to_string())
     print(f"{table['meets'].sum()} of {given.seeds} recommendations meet the requirement; {needed} must.")
+    print(f"Their true probabilities: {table['probability'].min():.3f} to {table['probability'].max():.3f}.")
     print(f"They cost {gap:.2%} more than the cheapest design that does; {COST_GAP:.0%} is allowed.")
     return int(not (table["meets"].sum() >= needed and gap <= COST_GAP))
 
