@@ -53,7 +53,7 @@ def trial(
     seeds: int, judge_years: int, yardstick_years: int, overrides: dict, workers: int | None = None
 ) -> pd.DataFrame:
     """Return each seed's recommendation with its true probability and its gap in cost."""
-    chosen = {}
+    chosen, overrides = {}, SMALL_DIESEL | overrides
     for seed in range(seeds):
         chosen[str(seed)] = recommended(overrides | {"seed": seed}, workers)
         print(f"seed {seed}: {chosen[str(seed)]}", flush=True)
@@ -78,7 +78,7 @@ def main() -> int:
     parser.add_argument("--generations", type=int, default=100)
     parser.add_argument("--workers", type=int)
     given = parser.parse_args()
-    overrides = SMALL_DIESEL | {"optimize.generations": given.generations}
+    overrides = {"optimize.generations": given.generations}
     table = trial(given.seeds, given.judge_years, given.yardstick_years, overrides, given.workers)
     needed, gap = math.ceil(SEEDS_SHARE * given.seeds - 1e-9), table["cost_gap"].mean()
     print(table.to_string())

@@ -23,4 +23,5 @@ def test_the_recommended_design_meets_its_requirement_on_further_years():
     small = {"scenarios.search_years": 60, "scenarios.validation_years": 600, "optimize.minimize": ["npc"]}
     table = trial(2, 2000, 150, small | {"optimize.population": 30, "optimize.generations": 25}, 1)
     assert table["meets"].all()
+    assert (table["probability"] < 0.99).all()  # the requirement binds
     assert 0 <= table["cost_gap"].mean() <= 0.02
