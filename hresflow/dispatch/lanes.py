@@ -16,6 +16,7 @@ from hresflow.dispatch.stages import LENGTH_EDGES_HOURS
 
 SETTLING_HOURS = 28 * 24
 MOST_MADE_SERIES = r.LANES
+LANES_WITH_OWN_SERIES = 40  # with more, the series leave the cache before they are read
 FEWEST_DESIGNS_FOR_OWN_GROUP = 12  # with fewer, it pays to fill a group with several years
 
 
@@ -80,7 +81,7 @@ def run(plan: Plan) -> Readings:
     fed = [feed.row for feed in plan.feeds]
     job = Job(
         features=plan.features,
-        edges=_group_edges(*plan.shape, min(plan.most_lanes, r.LANES)),
+        edges=_group_edges(*plan.shape, _most_lanes(plan)),
         hours=plan.hours,
         settling_hours=min(SETTLING_HOURS, plan.hours) if plan.settled else 0,
         month_ends=np.minimum(MONTH_START_HOURS[1:], plan.hours) - 1,
@@ -116,6 +117,12 @@ def run(plan: Plan) -> Readings:
         _by_row(plan.monthly, job.monthly, plan.shape),
         _by_row(hourly_rows, job.hourly, plan.shape),
     )
+
+
+def _most_lanes(plan: Plan) -> int:
+    made = [len(feed.series) for feed in plan.feeds if not isinstance(feed.series, np.ndarray)]
+    has_own_series = max(made, default=0) > LANES_WITH_OWN_SERIES * plan.shape[1]
+    return min(plan.most_lanes, LANES_WITH_OWN_SERIES if has_own_series else r.LANES)
 
 
 def _batches(plan: Plan, job: Job) -> Iterator[np.ndarray]:
