@@ -10,7 +10,7 @@ from hresflow.config.numbers import Decision
 from hresflow.config.optimize import Optimize
 from hresflow.search.front import knee, non_dominated
 from hresflow.search.history import History, best_first
-from hresflow.statistics.requirements import Assessment, assess
+from hresflow.statistics.requirements import assess
 from hresflow.statistics.scores import WORST, objective_values, violations
 from hresflow.studies.designs import Samples
 
@@ -34,7 +34,6 @@ class Verdict:
     """What the validation years say of the designs, in the order in which they were tested."""
 
     objectives: np.ndarray
-    assessments: list[Assessment]
     passed: np.ndarray
     on_front: np.ndarray
     chosen: int  # the recommended design, or the nearest miss if none passed
@@ -60,7 +59,7 @@ def judge(samples: Samples, optimize: Optimize, in_sample: bool) -> Verdict:
         chosen = knee(objectives)
     else:
         chosen = best_first(objectives, ~passed)[0]
-    return Verdict(objectives, assessments, passed, on_front, int(chosen))
+    return Verdict(objectives, passed, on_front, int(chosen))
 
 
 def is_compromise(optimize: Optimize) -> bool:
