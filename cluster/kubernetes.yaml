@@ -51,6 +51,7 @@ spec:
             - tls://hresflow-scheduler:8786
             - --name=$(DASK_WORKER_NAME)
             - --nthreads=4
+            - --memory-limit=4GiB                       # as `limits` below; else Dask takes 4 cores' share of it
             - --tls-ca-file=/tls/ca.pem
             - --tls-cert=/tls/node.pem
             - --tls-key=/tls/node.key

@@ -17,12 +17,14 @@ from typing import Annotated, Any, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from hresflow.components.registry import study_class
+from hresflow.config.dispatch import Dispatch
 from hresflow.config.fields import OneOf, Rule
-from hresflow.config.later import Later
+from hresflow.config.load import Demand
 from hresflow.config.numbers import DISTRIBUTIONS
 from hresflow.config.section import Section, Several
-from hresflow.config.study import Study
 
+Study = study_class()
 HERE = Path(__file__).parent
 MARK = "<!-- The rest is written by make_reference.py. -->"
 NUMBER = {"type": ["number", "string"]}  # text, for `5%`
@@ -32,7 +34,12 @@ PLAIN_TYPES = {str: ("text", ["string", "number"]), bool: ("true or false", ["bo
 def descriptions(section: type[Section]) -> dict[str, str]:
     """Return the text under each field of a class and of its bases."""
     found = {}
-    for owner in reversed([base for base in section.__mro__ if issubclass(base, Section)]):
+    base, parts = section.composed_of
+    rules = [part for part in parts if part.role == "rule"] if base is Dispatch else []
+    for owner in [
+        *rules,
+        *reversed([each for each in (base or section).__mro__ if issubclass(each, Section)]),
+    ]:
         body = ast.parse(textwrap.dedent(inspect.getsource(owner))).body[0].body  # type: ignore[attr-defined]
         for field, text in pairwise(body):
             if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr):
@@ -45,14 +52,13 @@ def fields(section: type[Section]) -> Iterator[tuple[str, Any, FieldInfo, str]]:
     texts = descriptions(section)
     for name, field in section.model_fields.items():
         kind = Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation
-        yield field.alias or name, kind, field, texts[name]
+        yield field.alias or name, kind, field, field.description or texts[name]
 
 
 def forms(kind: Any) -> Iterator[Any]:
     """Yield the alternatives of a type: rules, sections, containers and plain types."""
     if get_origin(kind) is Annotated:
         rules: list[Any] = [note for note in kind.__metadata__ if isinstance(note, Rule | OneOf)]
-        rules += [note.section() for note in kind.__metadata__ if isinstance(note, Later)]
         yield from rules or forms(get_args(kind)[0])
     elif get_origin(kind) in (typing.Union, types.UnionType):
         for part in get_args(kind):
@@ -121,14 +127,24 @@ class Reference:
             return "`units`"
         if is_section(form):
             if form not in self.titles:
-                self.titles[form] = path if is_alone else f"{path} ({form.__name__})"
-                self.waiting.append((form, path))
+                # Demands with the same keys share a table.
+                alike = [
+                    each for each in self.titles if issubclass(each, Demand) and _keys(each) == _keys(form)
+                ]
+                self.titles[form] = (
+                    self.titles[alike[0]] if alike else path if is_alone else f"{path} ({form.__name__})"
+                )
+                self.waiting += [] if alike else [(form, path)]
             anchor = "".join(filter(lambda letter: letter not in ".()[]", self.titles[form].lower()))
             return f"[{'keys' if is_alone else form.__name__}](#{anchor.replace(' ', '-')})"
         if get_origin(form) in (tuple, list, dict):
             inner = self.takes(item_of(form), f"{path}.{'NAME' if get_origin(form) is dict else 'N'}")
             return ("mapping" if get_origin(form) is dict else "list") + (f" of {inner}" if inner else "")
         return PLAIN_TYPES.get(form, ("",))[0]
+
+
+def _keys(section: type[Section]) -> list[str]:
+    return list(section.model_fields)
 
 
 def _default_text(value: Any) -> str:

@@ -9,10 +9,11 @@ __version__ = "0.1.0"
 
 # Each function is imported at its first use, so that `hresflow --help` starts at once.
 _HOMES = {
-    "load_study": "config.loading",
+    "load_study": "studies.loading",
     "read_weather": "inputs.weather",
     "read_load": "inputs.load",
     "run": "studies.runner",
+    "submit": "studies.submission",
     "open_results": "store.reading",
     "replay": "studies.replay",
     "synthesize": "studies.synthesis",
@@ -29,18 +30,20 @@ __all__ = [
     "read_weather",
     "replay",
     "run",
+    "submit",
     "synthesize",
     "write_report",
 ]
 
 if TYPE_CHECKING:
-    from hresflow.config.loading import load_study
     from hresflow.inputs.load import read_load
     from hresflow.inputs.weather import read_weather
     from hresflow.report.page import write_report
     from hresflow.store.reading import open_results
+    from hresflow.studies.loading import load_study
     from hresflow.studies.replay import replay
     from hresflow.studies.runner import run
+    from hresflow.studies.submission import submit
     from hresflow.studies.synthesis import diagnose, synthesize
 
 

@@ -4,6 +4,7 @@ import gc
 import json
 import os
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -38,6 +39,13 @@ Cluster = Annotated[
 ]
 Workers = Annotated[
     int | None, typer.Option(min=1, max=4096, metavar="N", help="The number of cores to use.")
+]
+Out = Annotated[
+    str | None, typer.Option(metavar="STORE", help="A folder or s3://...; by default, NAME.zarr.")
+]
+RedoChanged = Annotated[
+    bool,
+    typer.Option("--redo-changed", help="Run again the cases that a change or a correction touches."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
@@ -93,13 +101,15 @@ def inspect(
 
 
 @app.command()
-def check(study: StudyFile = None, settings: Settings = None) -> None:
+def check(study: StudyFile = None, settings: Settings = None, cluster: Cluster = None) -> None:
     """Validate a study and its files, and print the plan."""
     loaded = _load(study, settings)
+    from hresflow.execution.executor import on_demand
     from hresflow.report.plan import plan_text
     from hresflow.studies.preflight import preflight
 
-    checked = preflight(loaded)
+    with ExitStack() as stack:
+        checked = preflight(loaded, on_demand(stack, cluster) if cluster else None, thorough=True)
     checked.refuse_faulty_cases()
     print(plan_text(checked))
 
@@ -107,15 +117,11 @@ def check(study: StudyFile = None, settings: Settings = None) -> None:
 @app.command()
 def run(
     study: StudyFile = None,
-    out: Annotated[
-        str | None, typer.Option(metavar="STORE", help="A folder or s3://...; by default, NAME.zarr.")
-    ] = None,
+    out: Out = None,
     cluster: Cluster = None,
     workers: Workers = None,
     settings: Settings = None,
-    redo_changed: Annotated[
-        bool, typer.Option("--redo-changed", help="Run again the cases that a change touches.")
-    ] = False,
+    redo_changed: RedoChanged = False,
     report: Annotated[bool, typer.Option(help="Write the HTML page beside the store.")] = True,
     quiet: Quiet = False,
 ) -> None:
@@ -133,8 +139,54 @@ def run(
         from hresflow.report.page import default_path, write_report
 
         print(f"Report: {write_report(results, default_path(store))}")
-    status = set(results["summary"]["status"].to_numpy().ravel().tolist())
-    raise typer.Exit(FAILURE if "failed" in status else NO_DESIGN if "no_design" in status else 0)
+    outcomes = set(results["summary"]["status"].to_numpy().ravel().tolist())
+    raise typer.Exit(FAILURE if "failed" in outcomes else NO_DESIGN if "no_design" in outcomes else 0)
+
+
+@app.command()
+def submit(
+    cluster: Annotated[
+        str, typer.Option(metavar="ADDRESS_OR_FILE", help="A running scheduler: its address, or a file.")
+    ],
+    study: StudyFile = None,
+    out: Out = None,
+    settings: Settings = None,
+    redo_changed: RedoChanged = False,
+) -> None:
+    """Hand a study to a running scheduler, and return."""
+    loaded = _load(study, settings)
+    from hresflow.studies import runner, submission
+
+    store = runner.default_store(loaded) if out is None else out
+    found = submission.submit(loaded, store, cluster, redo_changed=redo_changed)
+    if found.state == "complete":
+        print(f"{store} is complete already. Next: hresflow report {store}")
+        return
+    print(f"Submitted. It needs this machine no longer. Next: hresflow status {store}")
+    if dashboard := found.details["dashboard"]:
+        print(dashboard)
+
+
+@app.command()
+def status(store: StoreName, as_json: AsJson = False) -> None:
+    """Say whether a store's study is running, complete, stopped or failed."""
+    from hresflow.report.status import status_facts, status_text
+    from hresflow.store.status import read_status
+
+    found = read_status(store)
+    print(json.dumps(status_facts(found), indent=1) if as_json else status_text(found, store))
+
+
+@app.command()
+def cancel(store: StoreName, cluster: Cluster = None) -> None:
+    """Stop the study that is running into a store. Finished work is kept."""
+    from hresflow.report.status import status_text
+    from hresflow.studies import submission
+
+    found = submission.cancel(store, cluster)
+    print(status_text(found, store))
+    if found.state == "running":
+        print(f"The request is recorded: the run stops when it next looks. Next: hresflow status {store}")
 
 
 @app.command()
@@ -188,7 +240,7 @@ def show(
     """Print the designs as a table."""
     if as_json and as_csv:
         raise InputError("Choose one of --json and --csv.")
-    from hresflow.report import table, terminal
+    from hresflow.report import reading, table, terminal
     from hresflow.store.reading import open_results
 
     results = open_results(store)
@@ -198,6 +250,8 @@ def show(
             f"{store} is partial: cases that are pending have no designs yet. `hresflow run` goes on.",
             file=sys.stderr,
         )
+    for line in reading.model_warnings(results):
+        print(terminal.printable(f"Warning: {line}"), file=sys.stderr)
     for condition in where or []:
         designs.keep(condition)
     if sort:
@@ -239,7 +293,7 @@ def _parsed(settings: list[str] | None) -> dict[str, Any]:
 
 
 def _load(study: Path | None, settings: list[str] | None) -> Any:
-    from hresflow.config.loading import load_study
+    from hresflow.studies.loading import load_study
 
     here = [] if study else [*Path().glob("*.yaml"), *Path().glob("*.yml")]
     if study is None and len(here) != 1:

@@ -1,6 +1,7 @@
 """The errors that users see as a message, never as a traceback."""
 
 from collections.abc import Iterable
+from concurrent.futures import CancelledError
 from difflib import get_close_matches
 
 MOST_OFFERED = 60
@@ -12,6 +13,10 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """The input was fine, but a disk, a store or a cluster failed. The message says how to go on."""
+
+
+class RunCancelledError(RunError, CancelledError):
+    """`hresflow cancel` stopped the run."""
 
 
 def suggest(word: object, known: Iterable[str]) -> str:

@@ -1,6 +1,7 @@
 """Settings and fixtures for the whole suite."""
 
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -22,6 +23,16 @@ def pytest_collection_modifyitems(config, items):
         for item in items:
             if item.get_closest_marker("slow"):
                 item.add_marker(pytest.mark.skip(reason="slow: run with --slow"))
+
+
+@pytest.fixture(autouse=True)
+def no_stale_scheduler():
+    """A worker in this process makes its client Dask's default, and that setting can outlive it."""
+    if distributed := sys.modules.get("distributed"):
+        try:
+            distributed.default_client()
+        except ValueError:
+            sys.modules["dask"].config.set(scheduler=None)
 
 
 @pytest.fixture(scope="session")

@@ -10,6 +10,11 @@ import pytest
 import yaml
 
 from hresflow import cli
+from hresflow.config import model_version
+from hresflow.store.location import Location
+from hresflow.store.lock import locked
+from hresflow.store.status import Status, is_cancelled, write_status
+from hresflow.studies import submission
 from tests.studies.samples import diesel_only
 
 
@@ -94,3 +99,29 @@ def test_running_out_of_memory_is_said(command, monkeypatch):
 
     monkeypatch.setattr(cli, "_load", exhausted)
     assert command("check") == (1, "", "Error: out of memory.\n")
+
+
+def test_status_and_cancel_read_a_finished_store(command, tmp_path):
+    write(tmp_path, {"sweep": {"diesel.size_kw": [11, 12]}})
+    assert command("run", "--no-report", "--workers", "1")[0] == 0
+    facts = json.loads(command("status", "s.zarr", "--json")[1])
+    assert (facts["state"], facts["cases_done"], facts["cores"]) == ("complete", 2, 1)
+    assert command("cancel", "s.zarr")[1].startswith("complete: 2 of 2 cases done. The core was")
+    assert command("status", "gone.zarr")[0] == 2
+
+
+def test_cancel_says_that_its_request_is_recorded_if_the_run_goes_on(command, tmp_path, monkeypatch):
+    monkeypatch.setattr(submission, "STOP_SECONDS", 0.1)
+    with locked(store := Location(tmp_path / "s.zarr")):
+        write_status(store, Status("running", cases=2, details={"run": "a"}))
+        code, out, _ = command("cancel", "s.zarr")
+    assert (code, is_cancelled(store, "a")) == (0, True)
+    assert out.startswith("running: 0 of 2 cases done.\nThe request is recorded")
+
+
+def test_show_warns_of_a_correction_of_the_model(command, tmp_path, monkeypatch):
+    write(tmp_path, {})
+    assert command("run", "--no-report", "--workers", "1")[0] == 0
+    correction = model_version.Correction(2, "diesels burn less", lambda study: True)
+    monkeypatch.setattr(model_version, "CORRECTIONS", [correction])
+    assert "before a correction of the model: diesels burn less (model 2)" in command("show", "s.zarr")[2]

@@ -11,10 +11,19 @@ import pytest
 import xarray as xr
 
 import hresflow
+from hresflow.config.cases import find_cases
+from hresflow.config.fingerprint import fingerprint
 from hresflow.report.terminal import conclusion
+from hresflow.store.root import FORMAT_VERSION
+from hresflow.store.status import read_status
+from hresflow.studies.checkpoint_keys import Scope, name_case
+from hresflow.studies.preparation import sampling_settings
+from tests.store.stores import cases_run, run, versions, written
 
 FIXTURES = Path(__file__).parent / "fixtures"
 STUDIES = sorted((FIXTURES / "studies").glob("*.yaml"))
+CASE_NAMES = json.loads((FIXTURES / "case_names.json").read_text())
+EVERY_FORMAT = pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 SMALL = {
     "optimize.population": 8,
     "optimize.generations": 2,
@@ -46,13 +55,20 @@ def parameters():
 
 
 @pytest.fixture
-def store(tmp_path):
-    shutil.unpack_archive(FIXTURES / "format_1.tar.xz", tmp_path, filter="data")
+def version():
+    """The store's format, unless a test is marked with EVERY_FORMAT."""
+    return 1
+
+
+@pytest.fixture
+def store(tmp_path, version):
+    shutil.unpack_archive(FIXTURES / f"format_{version}.tar.xz", tmp_path, filter="data")
     return tmp_path / "sweep.zarr"
 
 
-def test_a_store_of_format_1_opens_whole(store):
-    expected = json.loads((FIXTURES / "format_1.json").read_text())
+@EVERY_FORMAT
+def test_a_store_of_any_format_opens_whole(store, version):
+    expected = json.loads((FIXTURES / f"format_{version}.json").read_text())
     for results in (hresflow.open_results(store), xr.open_datatree(store, engine="zarr")):
         assert digests(results).items() >= expected.items()
     assert "2 cases: 2 ok" in conclusion(results)
@@ -61,7 +77,8 @@ def test_a_store_of_format_1_opens_whole(store):
     assert flows["load_kw"].sum().item() == pytest.approx(results["samples"]["load_kwh"][0, 0, 1].item())
 
 
-def test_a_store_of_format_1_can_be_extended(store):
+@EVERY_FORMAT
+def test_a_store_of_any_format_can_be_extended(store):
     before = hresflow.open_results(store)["designs"]["npc"].load()
     study = hresflow.load_study(
         FIXTURES / "studies/sweep.yaml", {"sweep.wind.cost.capital": [6000, 12000, 9000]}
@@ -69,6 +86,46 @@ def test_a_store_of_format_1_can_be_extended(store):
     after = hresflow.run(study, store, workers=1, progress=False)["designs"]
     assert after["status"].values.tolist() == ["ok"] * 3
     np.testing.assert_array_equal(after["npc"][:2, : before.sizes["design"]], before)
+
+
+def test_a_stopped_store_of_format_1_opens_and_goes_on(tmp_path):
+    shutil.unpack_archive(FIXTURES / "format_1_stopped.tar.xz", tmp_path, filter="data")
+    store = tmp_path / "stopped.zarr"
+    so_far, before = hresflow.open_results(store), versions(store)
+    assert so_far["summary"]["status"].values.tolist() == ["ok", "ok", "pending"]
+    assert (read_status(store).state, read_status(store).cases_done) == ("stopped", 2)
+    results = run(so_far.attrs["study_as_written"], store)
+    assert (cases_run(store, before), results.attrs["format_version"]) == (1, 2)
+    assert results["summary"]["status"].values.tolist() == ["ok"] * 3
+    assert results["designs"]["npc"][:2, :1].equals(so_far["designs"]["npc"][:2, :1])
+
+
+@pytest.mark.parametrize("key", ["designs/wind_count/c.0.0", "zarr.json"])
+@pytest.mark.parametrize("is_deleted", [True, False])
+def test_a_damaged_store_of_format_1_is_named_and_rebuilt(store, key, is_deleted):
+    (store / key).unlink() if is_deleted else (store / key).write_bytes((store / key).read_bytes()[:12])
+    with pytest.raises(hresflow.RunError, match=f"is damaged: {key}"):
+        hresflow.open_results(store)
+    before, expected = versions(store), json.loads((FIXTURES / "format_1.json").read_text())
+    assert digests(run(FIXTURES / "studies/sweep.yaml", store)).items() >= expected.items()
+    assert cases_run(store, before) == 0
+
+
+@EVERY_FORMAT
+def test_a_finished_store_of_any_format_is_left_as_it_is(store):
+    before = versions(store)
+    run(FIXTURES / "studies/sweep.yaml", store)
+    assert not written(store, before)
+
+
+@pytest.mark.parametrize("name", CASE_NAMES)
+def test_released_studies_keep_the_names_of_their_cases(name):
+    """Or their stores would be refused as another study's."""
+    released = CASE_NAMES[name]
+    cases = find_cases(hresflow.load_study(released.get("study") or FIXTURES / "studies" / name))
+    for index, expected in zip(cases, released["names"], strict=False):
+        record = name_case(study := cases.study(index), {}, Scope.of(cases))
+        assert [record.key, record.work, fingerprint(sampling_settings(study))] == expected
 
 
 @pytest.mark.slow
@@ -82,7 +139,8 @@ def test_a_released_study_file_runs(study, tmp_path):
     assert (results["designs"]["npc"].sel(statistic="mean", design=0) > 0).all()
 
 
-def test_released_functions_keep_their_arguments():
+@pytest.mark.parametrize("file", ["functions.json", "functions_2.json"])
+def test_released_functions_keep_their_arguments(file):
     now = parameters()
-    for name, released in json.loads((FIXTURES / "functions.json").read_text()).items():
+    for name, released in json.loads((FIXTURES / file).read_text()).items():
         assert [argument for argument in now[name] if argument in released] == released, name

@@ -29,6 +29,8 @@ ALGORITHMS: dict[str, tuple[int, tuple[str, ...]]] = {
     "smallest_battery": (3, ("decision",)),
 }
 
+GRID_ALGORITHMS = ("exhaustive", "smallest_battery")  # these have no population
+
 Share = Annotated[float, fixed(0, 1)]
 Weight = Annotated[float, fixed(0, 10)]
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from hresflow.config.axes import Axis, case_axis, sweep_axis
 from hresflow.config.overrides import override
+from hresflow.config.section import Fault
 from hresflow.config.study import VARYING, Study
 from hresflow.config.trials import trial_axis
-from hresflow.config.validation import Fault, validate
+from hresflow.config.validation import validate
 
 Index = tuple[int, ...]
 UNCHANGING = (*VARYING, "limits", "name")  # one value serves all cases
@@ -34,6 +35,10 @@ class Cases:
     def shape(self) -> Index:
         """Return the length of each axis."""
         return tuple(len(axis.labels) for axis in self.axes)
+
+    def index_at(self, place: int) -> Index:
+        """Return the index of a case from its place among all."""
+        return tuple(map(int, np.unravel_index(place, self.shape)))
 
     def label(self, index: Index) -> str:
         """Name a case. The only case of a plain study has an empty name."""
@@ -62,7 +67,7 @@ class Cases:
             )
         except ValueError as error:
             return None, [(self.axes[0].written_at, str(error))]
-        study, faults = validate(replace(document, data=data))
+        study, faults = validate(replace(document, data=data), type(self.base))
         return study, [self._placed(index, path, message) for path, message in faults]
 
     def _placed(self, index: Index, path: str, message: str) -> Fault:

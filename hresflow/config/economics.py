@@ -1,15 +1,17 @@
 """The project's length, the price of money, and what a design is compared with."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import model_validator
 
 from hresflow.config.fields import NonNegative, Rule, fixed
 from hresflow.config.numbers import Decision
-from hresflow.config.section import Section
-from hresflow.config.unit import all_units, cost_faults, off_site_units
+from hresflow.config.section import Fault, Section
 from hresflow.errors import suggest
+
+if TYPE_CHECKING:
+    from hresflow.config.study import Study
 
 DISCOUNT_RATE = 0.06
 
@@ -65,26 +67,12 @@ class Economics(Section):
         return DISCOUNT_RATE if self.discount_rate is None else self.discount_rate
 
 
-def faults(study: Any) -> Iterator[tuple[str, str]]:
-    """Yield the faults of costs, of the baseline's values, and of existing units whose size is still open."""
-    yield from cost_faults(study)
-    yield from _off_site_faults(study)
-    units = all_units(study)
+def faults(study: "Study") -> Iterator[Fault]:
+    """Yield the faults of the baseline's values."""
+    units = {path: part for path, part in study.components.items() if part.is_unit}
     for path, value in study.economics.baseline.items():
         if message := _baseline_fault(units, path, value):
             yield "economics.baseline", message
-    for path, unit in units.items():
-        key = getattr(unit, "size_key", "size_kw")
-        if getattr(unit, "existing", None) and isinstance(getattr(unit, key, None), Decision):
-            yield f"{path}.{key}", "can't be a decision in an existing unit. Add a new one under `units`."
-
-
-def _off_site_faults(study: Any) -> Iterator[tuple[str, str]]:
-    for path, unit in off_site_units(study).items():
-        if study.grid is None and unit.off_site.export_price_per_kwh is None:
-            yield f"{path}.off_site", "needs `export_price_per_kwh`, since the study has no grid to set it."
-        if study.optimize.chance:
-            yield f"{path}.off_site", "can't be used with `optimize.chance`. Remove one of them."
 
 
 def _baseline_fault(units: dict[str, Any], path: str, value: float) -> str | None:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from pydantic_core import core_schema
 
-from hresflow.config.numbers import DISTRIBUTIONS, Decision, Distribution
+from hresflow.config.numbers import DISTRIBUTIONS, Decision, Distribution, Value
 from hresflow.errors import suggest
 
 MOST_STEPS = 1_000_000
@@ -72,6 +72,8 @@ class Rule(_Field):
         value = as_written(value)
         if self.auto and isinstance(value, str) and value == "auto":
             return Decision(step=1.0 if self.whole else None, auto=True)
+        if isinstance(value, list) and not self.decide:
+            raise ValueError("needs a number, not a list. For alternatives, use `sweep`.")
         if not isinstance(value, Mapping):
             return self.fixed(value)
         if len(value) == 1 and next(iter(value)) in DISTRIBUTIONS:
@@ -195,10 +197,10 @@ def fixed(low: float = -math.inf, high: float = math.inf, **settings: bool) -> R
 
 
 # As parsed, each is a number, a Decision or a Distribution. After `bind`, each is a number or an array.
-Number = Annotated[Any, Rule()]
-NonNegative = Annotated[Any, Rule(0)]
-Positive = Annotated[Any, Rule(0, above=True)]
-Fraction = Annotated[Any, Rule(0, 1)]
-Efficiency = Annotated[Any, Rule(0, 1, above=True)]
-Size = Annotated[Any, Rule(0, auto=True)]
-Count = Annotated[Any, Rule(0, whole=True, auto=True)]
+Number = Annotated[Value, Rule()]
+NonNegative = Annotated[Value, Rule(0)]
+Positive = Annotated[Value, Rule(0, above=True)]
+Fraction = Annotated[Value, Rule(0, 1)]
+Efficiency = Annotated[Value, Rule(0, 1, above=True)]
+Size = Annotated[Value, Rule(0, auto=True)]
+Count = Annotated[Value, Rule(0, whole=True, auto=True)]

@@ -3,14 +3,32 @@
 import hashlib
 import json
 import os
+from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
+SCALARS = {str, int, float, bool, type(None)}
+
 
 def plain(value: Any) -> Any:
     """Return the value as JSON holds it."""
+    if type(value) in SCALARS:
+        return value
+    if type(value) is dict and set(map(type, value)) <= {str}:
+        return {key: plain(part) for key, part in value.items()}
+    if type(value) in (list, tuple) and _is_plain_table(value):  # such as thousands of listed designs
+        return list(value)
     return json.loads(json.dumps(value, default=_stand_in))
+
+
+def _is_plain_table(rows: Sequence[Any]) -> bool:
+    return (
+        set(map(type, rows)) <= {dict}
+        and set(map(type, chain.from_iterable(rows))) <= {str}
+        and set(map(type, chain.from_iterable(map(dict.values, rows)))) <= SCALARS
+    )
 
 
 def fingerprint(*values: Any) -> str:

@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+# A number of a bound study: plain, or an array that broadcasts to (design, scenario).
+Value = float | np.ndarray
+
 DISTRIBUTIONS = {
     "normal": ("mean", "sd"),
     "lognormal": ("mean", "sd"),
@@ -96,6 +99,16 @@ class Distribution:
         if self.kind == "uniform":
             return stats.uniform, (first, last - first)
         return stats.triang, ((self.parameters[1] - first) / (last - first), first, last - first)
+
+
+def given(value: Any, default: Any) -> Any:
+    """Return a key's value, or its default where it is left out."""
+    return default if value is None else value
+
+
+def is_used(value: Any) -> bool:
+    """Return whether a number can be anything but zero: as a decision, a draw or an array, it can."""
+    return not isinstance(value, int | float) or value != 0
 
 
 def extremes(value: Any) -> tuple[float, float]:

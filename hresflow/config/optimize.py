@@ -1,19 +1,23 @@
 """The `optimize` section: what is sought, what is required, and how to search."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import model_validator
 
-from hresflow.config.algorithm import ALGORITHMS, Algorithm, Share, battery_decision
+from hresflow.config.algorithm import ALGORITHMS, GRID_ALGORITHMS, Algorithm, Share, battery_decision
+from hresflow.config.explicit_designs import listed_faults
 from hresflow.config.fields import OneOf, fixed
-from hresflow.config.listed import listed_faults
 from hresflow.config.numbers import Decision
 from hresflow.config.paths import decisions
 from hresflow.config.rules_of_thumb import RuleOfThumb, named_rule, undecided
 from hresflow.config.section import Section, UnitName
 
+if TYPE_CHECKING:
+    from hresflow.config.study import Study
+
 MOST_OBJECTIVES = 3
+FEWEST_MEMBERS = 4  # of a population or an island: differential evolution mixes four
 
 OpenShare = Annotated[float, fixed(0, 1, above=True, below=True)]
 Limit = Annotated[float, fixed()]
@@ -124,8 +128,10 @@ class Optimize(Section):
     """Designs to validate in place of a search, each with a value for every decision by its dotted path."""
     algorithm: Algorithm = Algorithm()
     """The search algorithm: its name, or `{name: ...}` with settings."""
-    population: Annotated[int, fixed(4, 1_000_000, whole=True)] = 100
+    population: Annotated[int, fixed(FEWEST_MEMBERS, 1_000_000, whole=True)] = 100
     """The number of designs in each generation."""
+    islands: Annotated[int, fixed(1, 10_000, whole=True)] = 1
+    """Split the population into this many, which trade their best designs and can each run on a core."""
     generations: Annotated[int, fixed(1, 1_000_000, whole=True)] = 100
     """The most generations; a search evaluates at most population × generations designs."""
     time_limit_seconds: Annotated[float, fixed(0, above=True)] | None = None
@@ -198,23 +204,27 @@ class Optimize(Section):
         }
 
 
-def faults(study: Any) -> Iterator[tuple[str, str]]:
+def faults(study: "Study") -> Iterator[tuple[str, str]]:
     """Yield what is wrong between `optimize` and the rest of a study."""
     yield from listed_faults(study)
+    if fault := _islands_fault(study.optimize):
+        yield "optimize.islands", fault
     for label, rule in (study.optimize.rules_of_thumb or {}).items():
         if label == "typical_year":
             yield (
                 f"optimize.rules_of_thumb.{label}",
                 "is the name of the design sized on one year. Rename it.",
             )
-        for kind in undecided(study, rule):
-            if getattr(study, kind) is not None:  # where a case switches it off, the rule is left out
-                yield f"optimize.rules_of_thumb.{label}", f"sizes the {kind}. Give the {kind}'s size a range."
-    if study.optimize.chance and not (study.pv or study.wind):
+        # Where a case switches the component off, the rule is left out.
+        for noun in {
+            unit.in_words() for role in undecided(study, rule) for unit in study.with_role(role).values()
+        }:
+            yield f"optimize.rules_of_thumb.{label}", f"sizes the {noun}. Give the {noun}'s size a range."
+    if study.optimize.chance and not study.with_role("source"):
         yield "optimize.chance", "concerns the output of PV and wind, and the study has neither. Remove it."
     varied = {path: one for path, one in decisions(study).items() if one.auto or _has_several_values(one)}
     for place, algorithm in study.optimize.algorithms.items():
-        stepped = dict(varied) if algorithm.name in ("exhaustive", "smallest_battery") else {}
+        stepped = dict(varied) if algorithm.name in GRID_ALGORITHMS else {}
         if algorithm.name == "smallest_battery":
             try:
                 del stepped[battery_decision(algorithm, list(varied))]
@@ -224,6 +234,21 @@ def faults(study: Any) -> Iterator[tuple[str, str]]:
         for path, decision in stepped.items():
             if decision.step is None and decision.choices is None:
                 yield path, f"needs `min`, `max` and a `step`, as {algorithm.name} goes through a grid."
+
+
+def _islands_fault(optimize: Optimize) -> str | None:
+    if optimize.islands == 1:
+        return None
+    if optimize.designs or optimize.algorithm.name in GRID_ALGORITHMS:
+        what = "`designs`" if optimize.designs else optimize.algorithm.name
+        return f"splits a population, and {what} has none. Remove it: the designs spread without it."
+    if optimize.population < FEWEST_MEMBERS * optimize.islands:
+        return (
+            f"needs at least {FEWEST_MEMBERS} designs on each island. Lower it to "
+            f"{optimize.population // FEWEST_MEMBERS:,}, or raise optimize.population from "
+            f"{optimize.population:,} to {FEWEST_MEMBERS * optimize.islands:,} or more."
+        )
+    return None
 
 
 def _has_several_values(decision: Decision) -> bool:

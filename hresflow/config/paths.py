@@ -7,6 +7,19 @@ from hresflow.config.numbers import Decision, Distribution
 from hresflow.config.section import Section, Several
 
 Part = TypeVar("Part")
+PLAIN = frozenset({type(None), bool, int, float, str})
+
+# Keys and metrics carry their unit at the end of their name.
+ENDINGS = {
+    "_kwh": "kWh",
+    "_kw": "kW",
+    "_m2": "m2",
+    "_m3": "m3",
+    "_m_s": "m/s",
+    "_m": "m",
+    "_deg": "degree",
+    "_hours": "h",
+}
 
 
 def join(path: str, name: object) -> str:
@@ -24,7 +37,7 @@ def _children(part: Any) -> dict[Any, Any]:
 
 def leaves(part: Any, path: str = "") -> Iterator[tuple[str, Any]]:
     """Yield every value of a study or a section, with its dotted path."""
-    children = _children(part)
+    children = {} if path == "optimize.designs" else _children(part)  # a long list, of plain values
     if not children:
         yield path, part
     for name, child in children.items():
@@ -40,12 +53,21 @@ def section_at(part: Any, path: str) -> Any:
 
 def decisions(part: Any, path: str = "") -> dict[str, Decision]:
     """Return the decisions by path."""
-    return {at: value for at, value in leaves(part, path) if isinstance(value, Decision)}
+    return _of_kind(part, path, Decision)
 
 
 def distributions(part: Any, path: str = "") -> dict[str, Distribution]:
     """Return the uncertain numbers by path."""
-    return {at: value for at, value in leaves(part, path) if isinstance(value, Distribution)}
+    return _of_kind(part, path, Distribution)
+
+
+def _of_kind(part: Any, path: str, kind: type[Part]) -> dict[str, Part]:
+    """Pick among the `leaves`, without visiting each: this is done for every case of a sweep."""
+    found = {path: part} if isinstance(part, kind) else {}
+    for name, child in ({} if path == "optimize.designs" else _children(part)).items():
+        if type(child) not in PLAIN:
+            found |= _of_kind(child, join(path, name), kind)
+    return found
 
 
 def bind(part: Part, values: Mapping[str, Any], path: str = "") -> Part:
@@ -71,12 +93,32 @@ def bind(part: Part, values: Mapping[str, Any], path: str = "") -> Part:
 
 
 def units(section: Any, kind: str) -> dict[str, Any]:
-    """Return a component's units by path: `{"pv": ...}`, or `{"pv.units.roof": ...}`, or nothing."""
+    """Return a section's units by path: `{"pv": ...}`, or `{"pv.units.roof": ...}`, or nothing."""
     if isinstance(section, Several):
         return {f"{kind}.units.{name}": unit for name, unit in section.units.items()}
     return {} if section is None else {kind: section}
 
 
+def named_files(part: Any, path: str = "") -> dict[str, str]:
+    """Return the kind of each file that is named, by the path of its key."""
+    return dict(_file_keys(part, path))
+
+
+def _file_keys(part: Any, path: str) -> Iterator[tuple[str, str]]:
+    kinds = part.file_keys if isinstance(part, Section) else {}
+    for name, child in _children(part).items():
+        if name in kinds and isinstance(child, str):
+            yield join(path, name), kinds[name]
+        elif type(child) not in PLAIN:
+            yield from _file_keys(child, join(path, name))
+
+
 def column_name(path: str) -> str:
     """Return the name that a path has in results: `pv.size_kw` becomes `pv_size_kw`."""
     return path.replace(".", "_")
+
+
+def unit_of(path: str) -> str:
+    """Return the unit that a key's name ends in, or "1"."""
+    plain = "_per_" not in path.rpartition(".")[2]
+    return next((unit for ending, unit in ENDINGS.items() if plain and path.endswith(ending)), "1")

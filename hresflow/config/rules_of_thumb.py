@@ -1,24 +1,26 @@
 """The rules of thumb whose designs are set beside the optimised one."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import model_validator
 
-from hresflow.config.algorithm import BATTERY_SIZES
+from hresflow.config.calendar import Window
 from hresflow.config.fields import OneOf, fixed
-from hresflow.config.paths import decisions
+from hresflow.config.numbers import Decision
 from hresflow.config.section import Named
-from hresflow.config.window import Window
+
+if TYPE_CHECKING:
+    from hresflow.config.study import Study
 
 USUAL_MARGIN = 0.2
 
-# Each rule: the components that it sizes, and the settings that only it has.
+# Each rule: the roles that it sizes, and the settings that only it has.
 RULES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "autonomy": (("battery",), ("days",)),
-    "peak_load": (("diesel",), ()),
-    "worst_day": (("diesel", "battery"), ()),
-    "peak_shortage": (("battery",), ("peak_hours",)),
+    "autonomy": (("store",), ("days",)),
+    "peak_load": (("generator",), ()),
+    "worst_day": (("generator", "store"), ()),
+    "peak_shortage": (("store",), ("peak_hours",)),
 }
 
 
@@ -58,19 +60,24 @@ def named_rule(label: Any, rule: Any) -> Any:
     return {"name": label, **(rule or {})} if rule is None or isinstance(rule, Mapping) else rule
 
 
-def chosen_rules(study: Any) -> dict[str, RuleOfThumb]:
+def chosen_rules(study: "Study") -> dict[str, RuleOfThumb]:
     """Return the study's rules that fit it: by default the usual ones, unless it has a grid."""
     if study.optimize.rules_of_thumb is not None:
         return {
             label: rule for label, rule in study.optimize.rules_of_thumb.items() if not undecided(study, rule)
         }
-    if study.grid is not None or not (study.pv or study.wind) or not study.optimize.references:
+    if study.with_role("grid") or not study.with_role("source") or not study.optimize.references:
         return {}
     usual = (RuleOfThumb(name=name, margin=USUAL_MARGIN) for name in ("autonomy", "peak_load", "worst_day"))
     return {rule.name: rule for rule in usual if not undecided(study, rule)}
 
 
-def undecided(study: Any, rule: RuleOfThumb) -> list[str]:
-    """Return the components that a rule sizes, but whose size the study doesn't leave open."""
-    sizes = [path for path in decisions(study) if path.endswith((*BATTERY_SIZES, ".size_kw"))]
-    return [kind for kind in RULES[rule.name][0] if not any(path.startswith(f"{kind}.") for path in sizes)]
+def undecided(study: "Study", rule: RuleOfThumb) -> list[str]:
+    """Return the roles that a rule sizes, but in which the study leaves no size open."""
+    return [
+        role
+        for role in RULES[rule.name][0]
+        if not any(
+            isinstance(getattr(unit, unit.size_key), Decision) for unit in study.with_role(role).values()
+        )
+    ]

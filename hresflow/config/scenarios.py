@@ -1,16 +1,20 @@
 """Which years are sampled, and how many."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Discriminator, Tag, field_validator
 
-from hresflow.config.fields import fixed
+from hresflow.clock import TimeAxis
+from hresflow.config.fields import fixed, parse_number
 from hresflow.config.section import Section
 from hresflow.config.weather import DEFAULT, Weather
 
+if TYPE_CHECKING:
+    from hresflow.config.study import Study
+
 # The search and the refinement number their scenarios from 10**9 and 2 * 10**9.
-Years = Annotated[Any, fixed(1, 10**8, whole=True)]
+YearCount = Annotated[Any, fixed(1, 10**8, whole=True)]
 
 
 class StoppingRule(Section):
@@ -20,7 +24,7 @@ class StoppingRule(Section):
     """Stop when the interval's half-width is this share of the mean, or less."""
     confidence: Annotated[Any, fixed(0.5, 1, below=True)] = 0.95
     """The confidence of that interval."""
-    at_most: Years = 100_000
+    at_most: YearCount = 100_000
     """Stop after this many years in any case."""
     metric: str | None = None
     """The metric to watch. Default: `unmet_kwh`, and those of the objectives and requirements."""
@@ -35,14 +39,29 @@ class Scenarios(Section):
 
     weather: Weather = DEFAULT
     """A generator's name, its name with settings, or one for each of `sun`, `wind` and `temperature`."""
-    search_years: Years = 200
+    search_years: YearCount = 200
     """The number of years that each design meets in the search."""
     validation_years: Annotated[
-        Annotated[Years, Tag("<number>")] | Annotated[StoppingRule, Tag("<rule>")], Discriminator(_form)
+        Annotated[YearCount, Tag("<number>")] | Annotated[StoppingRule, Tag("<rule>")], Discriminator(_form)
     ] = 2000
     """The number of fresh years behind every reported figure, or a rule that says when to stop."""
     project_years: tuple[Annotated[Any, fixed(1, 200, whole=True)], ...] | None = None
     """The years of the project that are simulated when anything grows or ages, such as [1, 10, 20]."""
+    step_minutes: Annotated[Any, fixed(5, 60, whole=True)] = 60
+    """The length of a simulated step, in minutes: 5, 6, 10, 12, 15, 20, 30 or 60."""
+
+    @property
+    def axis(self) -> TimeAxis:
+        """The steps of a simulated year."""
+        return TimeAxis(self.step_minutes)
+
+    @field_validator("step_minutes", mode="before")
+    @classmethod
+    def _divides_an_hour(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping | list):
+            minutes = parse_number(given)
+            TimeAxis(int(minutes) if minutes.is_integer() else minutes)  # type: ignore[arg-type]
+        return given
 
     @field_validator("project_years")
     @classmethod
@@ -52,8 +71,8 @@ class Scenarios(Section):
         return years and tuple(sorted(set(years)))
 
 
-def faults(study: Any) -> Iterator[tuple[str, str]]:
-    """Yield the faults that only show beside other sections."""
+def faults(study: "Study") -> Iterator[tuple[str, str]]:
+    """Yield the faults that depend on other sections."""
     last, life = max(study.scenarios.project_years or (0,)), study.economics.years
     if isinstance(life, int | float) and last > life:
         yield "scenarios.project_years", f"names year {last}, but economics.years is {life:g}. Remove it."

@@ -1,7 +1,8 @@
 """The base of every part of a study: frozen, and strict about its keys."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Generic, Self, TypeVar
+from functools import cache
+from typing import Annotated, Any, ClassVar, Self, TypeVar, cast
 
 from pydantic import (
     BaseModel,
@@ -11,12 +12,17 @@ from pydantic import (
     StringConstraints,
     Tag,
     ValidationError,
+    create_model,
     model_validator,
 )
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from hresflow.config.fields import describe
 from hresflow.errors import suggest
+
+Fault = tuple[str, str]  # a dotted path, and what is wrong there
+AddedKeys = dict[str, tuple[Any, Any]]  # each one's type and Field
+Parts = tuple[Any, ...]  # the classes of components and dispatch rules
 
 PLAIN_WORDS = {
     "model_type": "needs keys of its own",
@@ -34,6 +40,21 @@ class Section(BaseModel):
     """A part of a study. The text under each field is its entry in the reference."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, serialize_by_alias=True)
+
+    file_keys: ClassVar[dict[str, str]] = {}  # the kind of file that each such key names
+    leading_keys: ClassVar[tuple[str, ...]] = ()  # those that stand before the added ones
+    composed_of: ClassVar[tuple[Any, Parts]] = (None, ())
+
+    @classmethod
+    def added_keys(cls, parts: Parts) -> AddedKeys:
+        """Return the keys that depend on which components and rules there are. See `composed`."""
+        return {}
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # A composed class has no name to be imported by.
+        if "composed_of" not in vars(type(self)):
+            return super().__reduce_ex__(protocol)
+        return _blank, self.composed_of, self.__getstate__()
 
     @classmethod
     def expand(cls, given: Any) -> Any:
@@ -69,15 +90,48 @@ class Named(Section):
         return {"name": given} if isinstance(given, str) or is_choice else given
 
 
-Unit = TypeVar("Unit", bound=Section)
+Base = TypeVar("Base", bound=Section)
+
+
+def composed(base: type[Base], parts: Parts) -> type[Base]:
+    """Return a section's class with the keys that these components and rules add to it."""
+    return cast(type[Base], _composed(base, parts))  # type: ignore[arg-type]
+
+
+@cache
+def _composed(base: type[Section], parts: Parts) -> type[Section]:
+    added: dict[str, Any] = base.added_keys(parts)
+    if not added:
+        return base
+    # pydantic orders keys as it first meets them, from the last base class on.
+    names = [*base.leading_keys, *(name for name in added if name not in base.model_fields)]
+    placeholders: dict[str, Any] = dict.fromkeys(names, (Any, None))
+    order = create_model("Order", __base__=Section, **placeholders)
+    whole = create_model(
+        base.__name__, __base__=(base, order), __module__=base.__module__, __doc__=base.__doc__, **added
+    )
+    whole.composed_of = base, parts
+    return whole
+
+
+def _blank(base: type[Section], parts: Parts) -> Section:
+    return object.__new__(composed(base, parts))
+
+
 UnitName = Annotated[str, StringConstraints(pattern=r"^\w{1,40}$")]
 
 
-class Several(Section, Generic[Unit]):
+class Several(Section):
     """Several units of one kind of component."""
 
-    units: dict[UnitName, Unit] = Field(min_length=1)
+    units: dict[str, Any]
     """Each unit under a name of your choice."""
+
+    @classmethod
+    def added_keys(cls, parts: Parts) -> AddedKeys:
+        """Take units of the first part's kind."""
+        unit: Any = composed(parts[0], parts[1:])
+        return {"units": (dict[UnitName, unit], Field(min_length=1))}
 
 
 def _form(given: Any) -> str:
@@ -86,7 +140,13 @@ def _form(given: Any) -> str:
     return "<several>" if several else "<one>"
 
 
-ONE, SEVERAL, BY_FORM = Tag("<one>"), Tag("<several>"), Discriminator(_form)
+def one_or_several(kind: type[Section], parts: Parts) -> Any:
+    """Return the type of a key that takes one unit, or several under `units`."""
+    one: Any = composed(kind, parts)
+    several: Any = composed(Several, (kind, *parts))
+    return Annotated[
+        Annotated[one, Tag("<one>")] | Annotated[several, Tag("<several>")], Discriminator(_form)
+    ]
 
 
 def _reworded(fault: ErrorDetails, known: list[str]) -> InitErrorDetails:

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 
 from hresflow.config.fields import Rule, describe, fixed
+from hresflow.config.files import FileName, NameOrNumber, TableFile, Timezone
 from hresflow.config.section import Section
-from hresflow.config.table_file import Column, FileName, TableFile, Timezone
 
 
 def _twelve(value: Any) -> Any:
@@ -40,17 +40,17 @@ class Monthly(Section):
 class Columns(Section):
     """Which column holds each variable, by name or number. `none` leaves a variable unread."""
 
-    ghi: Column | None = None
+    ghi: NameOrNumber | None = None
     """Global horizontal irradiance."""
-    dni: Column | None = None
+    dni: NameOrNumber | None = None
     """Direct normal irradiance."""
-    dhi: Column | None = None
+    dhi: NameOrNumber | None = None
     """Diffuse horizontal irradiance."""
-    wind: Column | None = None
+    wind: NameOrNumber | None = None
     """Wind speed."""
-    temp: Column | None = None
+    temp: NameOrNumber | None = None
     """Air temperature."""
-    pressure: Column | None = None
+    pressure: NameOrNumber | None = None
     """Air pressure. It is only checked against its unit."""
 
 

@@ -1,46 +1,42 @@
-"""A whole study."""
+"""A whole study: as it was written, and bound to the values of some designs in some scenarios."""
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NewType, TypeVar, overload
 
 from pydantic import Field, PrivateAttr
 
 from hresflow.config import paths
-from hresflow.config.battery import Battery
-from hresflow.config.converter import Converter
-from hresflow.config.diesel import Diesel
 from hresflow.config.dispatch import Dispatch
 from hresflow.config.document import Document
 from hresflow.config.economics import Economics
 from hresflow.config.fields import fixed
-from hresflow.config.grid import Grid
-from hresflow.config.housekeeping import Limits, Store
-from hresflow.config.later import Later
+from hresflow.config.limits import Limits, StoreSettings
 from hresflow.config.load import Load
 from hresflow.config.optimize import Optimize
 from hresflow.config.overrides import is_off
-from hresflow.config.pv import PV
 from hresflow.config.scenarios import Scenarios
-from hresflow.config.section import BY_FORM, ONE, SEVERAL, Section, Several
+from hresflow.config.section import AddedKeys, Parts, Section, composed, one_or_several
 from hresflow.config.sensitivity import Sensitivity
 from hresflow.config.site import Site
-from hresflow.config.unit import HEAT_KINDS
-from hresflow.config.wind import Wind
 
-DEMANDS = ("heating", "hot_water", "cooling", "transport")  # besides the electric load
-BUILDING = (*DEMANDS, *HEAT_KINDS, "heat_tank", "electric_cars", "petrol_cars", "roof", "primary_energy")
-COMPONENTS = ("pv", "wind", "battery", "diesel", "converter", "grid", *BUILDING)
+if TYPE_CHECKING:
+    from hresflow.components.base import Component
+    from hresflow.components.grid import Grid
+    from hresflow.components.roles import Source, Store
+
 VARYING = ("sweep", "cases", "sensitivity")  # the keys that make several cases of one study
 
-PVs = Annotated[Annotated[PV, ONE] | Annotated[Several[PV], SEVERAL], BY_FORM]
-Winds = Annotated[Annotated[Wind, ONE] | Annotated[Several[Wind], SEVERAL], BY_FORM]
-Batteries = Annotated[Annotated[Battery, ONE] | Annotated[Several[Battery], SEVERAL], BY_FORM]
-Diesels = Annotated[Annotated[Diesel, ONE] | Annotated[Several[Diesel], SEVERAL], BY_FORM]
+Kind = TypeVar("Kind")
 
 
 class Study(Section):
-    """A validated study. Make one with `load_study`."""
+    """A validated study, whose numbers may be decisions or uncertain. Make one with `load_study`.
+
+    Each registered component adds its key.
+    """
+
+    leading_keys = ("name", "seed", "site", "load")
 
     name: str = "study"
     """The title of the results. Default: the file's name."""
@@ -50,46 +46,6 @@ class Study(Section):
     """The place and its weather."""
     load: Load
     """The electricity that is needed."""
-    pv: PVs | None = None
-    """A PV array, or several under `units`."""
-    wind: Winds | None = None
-    """Wind turbines of one model, or several models under `units`."""
-    battery: Batteries | None = None
-    """A battery, or several under `units`."""
-    diesel: Diesels | None = None
-    """A diesel generator, or several under `units`."""
-    converter: Converter | None = None
-    """The converter between the DC and the AC side."""
-    grid: Grid | None = None
-    """A grid connection and its tariff."""
-    heating: Annotated[Any, Later("building_demands", "DegreeHours")] | None = None
-    """The space heating that a building needs."""
-    hot_water: Annotated[Any, Later("load", "Demand")] | None = None
-    """The heat that its hot water needs."""
-    cooling: Annotated[Any, Later("building_demands", "DegreeHours")] | None = None
-    """The heat that must be removed from it."""
-    transport: Annotated[Any, Later("load", "Demand")] | None = None
-    """The energy that its cars need at the wheels."""
-    solar_thermal: Annotated[Any, Later("heat", "SolarThermal")] | None = None
-    """Solar collectors."""
-    heat_tank: Annotated[Any, Later("heat", "HeatTank")] | None = None
-    """A store of heat."""
-    heat_pump: Annotated[Any, Later("heat", "HeatPump")] | None = None
-    """A heat pump, for heating and cooling."""
-    biomass_boiler: Annotated[Any, Later("heat", "BiomassBoiler")] | None = None
-    """A biomass boiler."""
-    gas_boiler: Annotated[Any, Later("heat", "GasBoiler")] | None = None
-    """A gas boiler, for the rest of the heat."""
-    chiller: Annotated[Any, Later("heat", "Chiller")] | None = None
-    """A chiller, for the rest of the cooling."""
-    electric_cars: Annotated[Any, Later("cars", "ElectricCars")] | None = None
-    """Plug-in cars."""
-    petrol_cars: Annotated[Any, Later("cars", "PetrolCars")] | None = None
-    """Petrol cars, for the rest of the transport."""
-    roof: Annotated[Any, Later("building", "Roof")] | None = None
-    """The area that PV and collectors share."""
-    primary_energy: Annotated[Any, Later("building", "PrimaryEnergy")] | None = None
-    """The factors behind `renewable_energy_ratio`."""
     dispatch: Dispatch = Field(default_factory=Dispatch)
     """The rule that runs the system from hour to hour."""
     economics: Economics = Field(default_factory=Economics)
@@ -104,12 +60,22 @@ class Study(Section):
     """Named sets of overrides by dotted path, or a CSV file with a path for each column."""
     sensitivity: Sensitivity | None = None
     """A sensitivity analysis."""
-    store: Store = Field(default_factory=Store)
+    store: StoreSettings = Field(default_factory=StoreSettings)
     """What the store keeps."""
     limits: Limits = Field(default_factory=Limits)
     """Sizes beyond which the study is refused."""
 
     _document: Document = PrivateAttr(default_factory=lambda: Document({}))
+
+    @classmethod
+    def added_keys(cls, parts: Parts) -> AddedKeys:
+        """Return a key for each component, and `dispatch` with the keys of each rule."""
+        keys: AddedKeys = {}
+        for part in (part for part in parts if part.role != "rule"):
+            kind: Any = one_or_several(part, parts) if part.several else composed(part, parts)
+            keys[part.key] = kind | None, Field(None, description=part.about)
+        dispatch = composed(Dispatch, parts)
+        return keys | {"dispatch": (dispatch, Field(default_factory=dispatch))}
 
     @classmethod
     def expand(cls, given: Any) -> Any:
@@ -119,7 +85,10 @@ class Study(Section):
         kept = {
             key: value
             for key, value in given.items()
-            if not (key in cls.model_fields and (value is None or (key in COMPONENTS and is_off(value))))
+            if not (
+                key in cls.model_fields
+                and (value is None or (key not in Study.model_fields and is_off(value)))
+            )
         }
         return kept | {"name": str(kept["name"])} if isinstance(kept.get("name"), int | float) else kept
 
@@ -134,10 +103,59 @@ class Study(Section):
         return self._document.folder
 
     @property
+    def kinds(self) -> list[type["Component"]]:
+        """Return the classes of the components that it has."""
+        return [
+            part
+            for part in self.composed_of[1]
+            if part.role != "rule" and self.__dict__[part.key] is not None
+        ]
+
+    @property
+    def components(self) -> dict[str, "Component"]:
+        """Return every component by its dotted path: `pv`, or `pv.units.roof`."""
+        return {path: unit for kind in self.kinds for path, unit in self.units(kind.key).items()}
+
+    @property
     def is_building(self) -> bool:
         """Return whether it has any section beyond the electric ones."""
-        return any(self.__dict__[key] is not None for key in BUILDING)
+        return any(kind.in_building for kind in self.kinds)
 
     def units(self, kind: str) -> dict[str, Any]:
-        """Return the units of one kind of component, by dotted path."""
+        """Return the components under one key, by dotted path."""
         return paths.units(getattr(self, kind), kind)
+
+    def find(self, base: type[Kind], key: str | None = None) -> dict[str, Kind]:
+        """Return the components of a class, such as a role's, by path; with `key`, only those under it."""
+        keys = [key] if key else [kind.key for kind in self.kinds if issubclass(kind, base)]
+        return {path: unit for each in keys for path, unit in self.units(each).items()}
+
+    @overload
+    def with_role(self, role: Literal["source"]) -> dict[str, "Source"]: ...
+    @overload
+    def with_role(self, role: Literal["store"]) -> dict[str, "Store"]: ...
+    @overload
+    def with_role(self, role: Literal["grid"]) -> dict[str, "Grid"]: ...
+    @overload
+    def with_role(self, role: str) -> dict[str, Any]: ...
+    def with_role(self, role: str) -> dict[str, Any]:
+        """Return the components in a role by dotted path, for code that can't import the role's class."""
+        return {
+            path: unit
+            for kind in self.kinds
+            if kind.role == role
+            for path, unit in self.units(kind.key).items()
+        }
+
+    @property
+    def demands(self) -> dict[str, Any]:
+        """Return the demands besides the electric load, by key."""
+        return self.with_role("demand")
+
+    def bound(self, values: Mapping[str, Any]) -> "BoundStudy":
+        """Return a copy with a value at the path of each decision and each uncertain number, unchecked."""
+        return BoundStudy(paths.bind(self, values))
+
+
+# Every number in it is a `Value`: plain, or an array that broadcasts to (design, scenario).
+BoundStudy = NewType("BoundStudy", Study)

@@ -5,35 +5,45 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from hresflow.config import battery, diesel, dispatch, economics, optimize, scenarios
+from hresflow.config import dispatch, economics, optimize, scenarios
 from hresflow.config.document import Document
 from hresflow.config.paths import join
+from hresflow.config.section import Fault
 from hresflow.config.study import Study
 
-Fault = tuple[str, str]  # a dotted path, and what is wrong there
-
 # Each checks one section against the others.
-CHECKS = (battery.faults, diesel.faults, dispatch.faults, economics.faults, scenarios.faults, optimize.faults)
+CHECKS = (dispatch.faults, economics.faults, scenarios.faults, optimize.faults)
 FILE_KEYS = ("weather", "file", "profile", "curve", "log")
 
 
-def validate(document: Document) -> tuple[Study | None, list[Fault]]:
+def validate(document: Document, study_class: type[Study]) -> tuple[Study | None, list[Fault]]:
     """Return the study, or None and its faults."""
     try:
-        study = Study.model_validate(document.data)
+        study = study_class.model_validate(document.data)
     except ValidationError as error:
         faults = [
             (_path(fault["loc"]), fault["msg"].removeprefix("Value error, ")) for fault in error.errors()
         ]
         return None, faults
     study._document = document
-    faults = [fault for check in CHECKS for fault in check(study)]
-    if study.is_building:
-        from hresflow.config import building
+    components = study.components
+    faults = [fault for path, part in components.items() for fault in part.faults(path, study)]
+    faults = list(dict.fromkeys(faults + [fault for check in CHECKS for fault in check(study)]))
+    return None if faults else _with_own_requirements(study), faults
 
-        faults += building.faults(study)
-        study = building.with_roof_limit(study)
-    return None if faults else study, faults
+
+def _with_own_requirements(study: Study) -> Study:
+    """Add what the components require, unless the study has a requirement on that metric."""
+    require = study.optimize.require
+    named = {each.metric for each in require}
+    added = [
+        each for part in study.components.values() for each in part.requirements() if each.metric not in named
+    ]
+    if not added:
+        return study
+    return study.model_copy(
+        update={"optimize": study.optimize.model_copy(update={"require": (*require, *added)})}
+    )
 
 
 def _path(location: tuple[Any, ...]) -> str:

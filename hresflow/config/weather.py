@@ -1,11 +1,11 @@
 """The weather generators and their settings."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import reduce
 from operator import or_
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
-from pydantic import Discriminator, Tag, ValidationInfo, field_validator
+from pydantic import BeforeValidator, Discriminator, SerializeAsAny, Tag, ValidationInfo, field_validator
 
 from hresflow.config.fields import OneOf, describe, fixed
 from hresflow.config.section import Named, Section
@@ -17,10 +17,12 @@ YearSpread = Annotated[Any, fixed(0, 0.3)]
 WeibullShape = Annotated[Any, fixed(0.8, 8)]
 
 
-class Generator(Named):
+class GeneratorSettings(Named):
     """A way to make years of weather."""
 
     makes: ClassVar[tuple[str, ...]] = VARIABLES
+    needs_hourly_record: ClassVar[bool] = True  # else monthly means will do
+    fit_function: ClassVar[Any]  # set by `register_generator`
 
     name: Any
     """The generator's name."""
@@ -35,7 +37,29 @@ class Generator(Named):
         return name
 
 
-class Persistent(Generator):
+GENERATORS: dict[str, type[GeneratorSettings]] = {}
+SettingsClass = TypeVar("SettingsClass", bound=type[GeneratorSettings])
+
+
+def register_generator(name: str, fit: Callable[..., Any] | str) -> Callable[[SettingsClass], SettingsClass]:
+    """Let studies name a generator. This decorates the class of its settings.
+
+    `fit(settings, record, variable)` returns a `weather.fit.Fit`. Given as "module:function", it is imported
+    only when a study uses it.
+    """
+
+    def register(settings: SettingsClass) -> SettingsClass:
+        if name in GENERATORS:
+            raise ValueError(f"There is already a weather generator called {name}. Choose another name.")
+        settings.fit_function = staticmethod(fit) if callable(fit) else fit
+        GENERATORS[name] = settings
+        return settings
+
+    return register
+
+
+@register_generator("persistent", "hresflow.weather.persistent:fit")
+class Persistent(GeneratorSettings):
     """`persistent`: runs of real days, with a level for each year. It keeps long spells."""
 
     sun_year_sd: YearSpread | None = None
@@ -50,17 +74,20 @@ class Persistent(Generator):
     """How far a day may move. Default: 20 from one real year, down to 10 from six; 15 from a typical one."""
 
 
-class Record(Generator):
+@register_generator("record", "hresflow.weather.in_turn:fit_record")
+class Record(GeneratorSettings):
     """`record`: the real years as they are, in turn."""
 
 
-class WeibullBeta(Generator):
+@register_generator("weibull_beta", "hresflow.weather.weibull_beta:fit")
+class WeibullBeta(GeneratorSettings):
     """`weibull_beta`: independent Weibull wind and Beta irradiance by month and hour (Kamjoo 2015, ch. 6)."""
 
     makes = ("sun", "wind")
 
 
-class Arma(Generator):
+@register_generator("arma", "hresflow.weather.arma:fit")
+class Arma(GeneratorSettings):
     """`arma`: ARMA models of the transformed record (Kamjoo 2015, §1.7.2)."""
 
     form: Annotated[Any, OneOf(("series", "month_hour"))] = "series"
@@ -75,6 +102,7 @@ class Arma(Generator):
     """The highest moving-average order tried."""
 
 
+@register_generator("best_fit", "hresflow.weather.arma:fit_best")
 class BestFit(Arma):
     """`best_fit`: for each variable, whichever of `weibull_beta` and `arma` is nearer to the record."""
 
@@ -84,7 +112,8 @@ class BestFit(Arma):
     """What the error is taken of, in each month and hour: `means` (Kamjoo's eq. 6.15) or `quantiles`."""
 
 
-class Noise(Generator):
+@register_generator("noise", "hresflow.weather.in_turn:fit_noise")
+class Noise(GeneratorSettings):
     """`noise`: independent noise on each hour (Maheri 2014, Table 3; the Winnipeg study's eq. 19)."""
 
     distribution: Annotated[Any, OneOf(("uniform", "normal"))] = "uniform"
@@ -99,8 +128,11 @@ class Noise(Generator):
     """Spread of temperature, in °C. Default: none around the record."""
 
 
-class MonthlyMeans(Generator):
+@register_generator("monthly_means", "hresflow.weather.monthly_means:fit")
+class MonthlyMeans(GeneratorSettings):
     """`monthly_means`: Graham's clearness index and autocorrelated Weibull wind (Singh 2016, ch. 2)."""
+
+    needs_hourly_record = False
 
     weibull_k: WeibullShape = 2.0
     """The shape of the wind's Weibull distribution within a month."""
@@ -118,10 +150,12 @@ class MonthlyMeans(Generator):
     """The day's highest temperature less its lowest, in °C."""
 
 
-class DufoLopez(Generator):
+@register_generator("dufo_lopez", "hresflow.weather.dufo_lopez:fit")
+class DufoLopez(GeneratorSettings):
     """`dufo_lopez`: smoothed Weibull wind with each month's mean (the Winnipeg study's eq. 11-18)."""
 
     makes = ("wind",)
+    needs_hourly_record = False
 
     weibull_k: WeibullShape | None = None
     """The shape of the Weibull draws. Default: fitted to the record; 2 from monthly means."""
@@ -131,33 +165,33 @@ class DufoLopez(Generator):
     """The share of the monthly mean that is taken off before rescaling, to widen the spread again."""
 
 
-class Krenzinger(Generator):
+@register_generator("krenzinger", "hresflow.weather.krenzinger:fit")
+class Krenzinger(GeneratorSettings):
     """`krenzinger`: temperature that follows the sampled sun (the Winnipeg study's eq. 20-32)."""
 
     makes = ("temperature",)
+    needs_hourly_record = False
 
     daily_range_c: Annotated[Any, fixed(0, 30)] | None = None
     """The day's highest temperature less its lowest, in °C. Default: the record's; 8 from monthly means."""
 
 
-GENERATORS: dict[str, type[Generator]] = {
-    "persistent": Persistent,
-    "record": Record,
-    "weibull_beta": WeibullBeta,
-    "arma": Arma,
-    "best_fit": BestFit,
-    "noise": Noise,
-    "monthly_means": MonthlyMeans,
-    "dufo_lopez": DufoLopez,
-    "krenzinger": Krenzinger,
-}
 DEFAULT = Persistent.model_construct(name="persistent")
+_BUILT_IN = dict(GENERATORS)
+
+
+def _name_in(given: Any) -> str | None:
+    name = given.get("name") if isinstance(given, Mapping) else getattr(given, "name", given)
+    return name if isinstance(name, str) and name in GENERATORS else None
 
 
 def _which(given: Any) -> str:
     # Messages leave out the parts of a path that are in angle brackets.
-    name = given.get("name") if isinstance(given, Mapping) else getattr(given, "name", given)
-    return f"<{name}>" if isinstance(name, str) and name in GENERATORS else "<unknown>"
+    return f"<{name}>" if (name := _name_in(given)) in _BUILT_IN else "<other>"
+
+
+def _registered_later(given: Any) -> Any:
+    return GENERATORS[name].model_validate(given) if (name := _name_in(given)) else given
 
 
 def _whole_or_each(given: Any) -> str:
@@ -165,12 +199,13 @@ def _whole_or_each(given: Any) -> str:
     return "<each>" if each or isinstance(given, EachVariable) else "<whole>"
 
 
-_TAGGED = [Annotated[kind, Tag(f"<{name}>")] for name, kind in (GENERATORS | {"unknown": Generator}).items()]
-AnyGenerator: Any = Annotated[reduce(or_, _TAGGED), Discriminator(_which)]
+_TAGGED = [Annotated[kind, Tag(f"<{name}>")] for name, kind in _BUILT_IN.items()]
+_OTHER = Annotated[GeneratorSettings, BeforeValidator(_registered_later), SerializeAsAny(), Tag("<other>")]
+AnyGenerator: Any = Annotated[reduce(or_, [*_TAGGED, _OTHER]), Discriminator(_which)]
 
 
 class EachVariable(Section):
-    """A generator for each variable. Variables with the same generator and settings keep their ties."""
+    """A generator for each variable. Variables with the same generator and settings stay correlated."""
 
     sun: AnyGenerator = DEFAULT
     """The generator of irradiance."""
@@ -181,7 +216,7 @@ class EachVariable(Section):
 
     @field_validator(*VARIABLES)
     @classmethod
-    def _can_make_it(cls, generator: Generator, info: ValidationInfo) -> Generator:
+    def _can_make_it(cls, generator: GeneratorSettings, info: ValidationInfo) -> GeneratorSettings:
         if info.field_name not in generator.makes:
             able = ", ".join(name for name, kind in GENERATORS.items() if info.field_name in kind.makes)
             raise ValueError(f"can't be made by {generator.name}. Use one of: {able}.")
@@ -194,7 +229,7 @@ Weather: Any = Annotated[
 ]
 
 
-def by_variable(weather: Generator | EachVariable) -> dict[str, Generator]:
+def by_variable(weather: GeneratorSettings | EachVariable) -> dict[str, GeneratorSettings]:
     """Return each variable's generator. What a generator can't make falls to the default."""
     if isinstance(weather, EachVariable):
         return dict(weather)

@@ -1,5 +1,6 @@
-"""Hourly dispatch as compiled kernels: arrays in, yearly totals out.
+"""Run many designs and years through time together. Dispatch knows roles, not components.
 
-A lane is one design in one year. `rows` lays out the lanes' state, `kernel` lists the stages of an hour,
-`step` balances the hour, and `lanes.run` is the way in from Python.
+Components describe their part in a `plan.KernelPlan`: the `state` that they keep, the `series` that are
+fed into it, and the stages that advance it. A rule (`rules`) then runs the plan. In every step, `balance`
+decides who serves the load, with `stores` and `generators`, and `kernel` is the loop around it.
 """

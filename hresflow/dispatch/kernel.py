@@ -1,131 +1,165 @@
-"""The loop over groups of lanes and over hours, compiled once for each set of features.
+"""The loop over groups of lanes and over steps, and the stages that it calls by their addresses.
 
-To add a stage: give it rows in `rows` and a bit in `features`, write it for one lane with `over_lanes`,
-and call it below. A stage before the step may add electric load to the row ADDED_KW.
+The loop is compiled once for all systems. A stage is compiled once for each set of constants that it is
+given, wherever its rows lie, so systems share most of their code.
 """
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
-from hashlib import sha256
-from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from hresflow import jit
-from hresflow.dispatch import bank, building, feeds, fleet, rainflow, stages
-from hresflow.dispatch import features as has
-from hresflow.dispatch import rows as r
-from hresflow.dispatch.job import Job, load, unload
-from hresflow.dispatch.memory import pointer, shifted
-from hresflow.dispatch.step import call_fleet, step
+from hresflow.dispatch import feeds
+from hresflow.dispatch.bus import Now
+from hresflow.dispatch.state import ROW_BYTES, Rows, State, layout_of
+from hresflow.jit import LANES, VECTOR, Pointer, call_stage, inlined, internal, pointer_at
 
-Kernel = Callable[[Job], None]
+# Tests of many systems switch this off. One compilation then serves them all, but isn't vectorised.
+COMPILES_SWITCHES_IN = True
 
 _lock = threading.Lock()
 
 
-def kernel_for(features: int) -> Kernel:
-    """Return the kernel of these features. Threads get the same one, so it is compiled only once."""
-    with _lock:
-        return build(features, features)
+class Job(NamedTuple):
+    """Lanes to run. The settings and the addresses are padded by a vector of lanes."""
+
+    edges: np.ndarray  # group g is lanes edges[g] to edges[g + 1]
+    steps: int
+    settling_steps: int
+    month_ends: np.ndarray  # the last step of each month
+    stages: np.ndarray  # for each: its address, then its arguments
+    first_in_step: int  # the stages before this one run at the start
+    first_counting: int  # from this one on, they are skipped while settling
+    first_at_end: int
+    setting_rows: np.ndarray
+    settings: np.ndarray  # (row, lane)
+    settled: int  # so many of the first settings are what the settling steps leave
+    feeds: np.ndarray
+    addresses: np.ndarray  # (feed, lane)
+    end_rows: np.ndarray
+    at_end: np.ndarray  # (row, lane)
+    month_rows: np.ndarray
+    by_month: np.ndarray  # (month, row, lane)
+    step_rows: np.ndarray
+    by_step: np.ndarray  # (step, row, lane)
+    step_sums: int  # so many of the first step rows are cleared once they are read
+    state: int  # an address, as is the next
+    now: int
+    rows: int
+
+
+def _run_job(job: Job) -> None:
+    state, now = pointer_at(job.state), pointer_at(job.now)
+    for run in range(2 * (len(job.edges) - 1)):  # each group twice: to settle, then to be counted
+        first, counted = job.edges[run // 2], run % 2 == 1
+        lanes = job.edges[run // 2 + 1] - first
+        _load(state, job.rows, job.setting_rows, job.settings, first, (lanes + VECTOR - 1) // VECTOR * VECTOR)
+        feeds.start(state, lanes, job.feeds, job.addresses, first, now)
+        _call(job.stages, 0, job.first_in_step if counted else 0, lanes, 0, now)
+        month, end = 0, job.first_at_end if counted else job.first_counting
+        for step in range(0 if counted else job.steps - job.settling_steps, job.steps):
+            feeds.fill(state, lanes, job.feeds, job.addresses, first, now, step)
+            _call(job.stages, job.first_in_step, end, lanes, step, now)
+            if counted and len(job.step_rows):
+                _read(state, job.step_rows, job.by_step[step], first, lanes, job.step_sums)
+            if counted and step == job.month_ends[month]:
+                _read(state, job.month_rows, job.by_month[month], first, lanes, len(job.month_rows))
+                month += 1
+        if counted:
+            _call(job.stages, job.first_at_end, len(job.stages), lanes, job.steps, now)
+            _read(state, job.end_rows, job.at_end, first, lanes, 0)
+        else:
+            _read(state, job.setting_rows[: job.settled], job.settings, first, lanes, 0)
+
+
+run_job = jit.Compiled(_run_job, makes_arrays=False)
+
+
+@inlined
+def _call(stages: np.ndarray, start: int, stop: int, lanes: int, step: int, now: Pointer) -> None:
+    for number in range(start, stop):
+        arguments = np.int64(stages.ctypes.data) + 8 * (number * stages.shape[1] + 1)
+        call_stage(stages[number, 0], lanes, step, arguments, now)
+
+
+@internal
+def _load(state: Pointer, count: int, rows: np.ndarray, table: np.ndarray, first: int, lanes: int) -> None:
+    """Clear the state, and copy a group's settings into it."""
+    for at in range(count * LANES):
+        state[at] = 0.0
+    for number in range(len(rows)):
+        for lane in range(lanes):
+            state[rows[number] * LANES + lane] = table[number, first + lane]
+
+
+@internal
+def _read(state: Pointer, rows: np.ndarray, table: np.ndarray, first: int, lanes: int, cleared: int) -> None:
+    """Copy rows of a group into a table, and clear the first few of them."""
+    for number in range(len(rows)):
+        for lane in range(lanes):
+            table[number, first + lane] = state[rows[number] * LANES + lane]
+            if number < cleared:
+                state[rows[number] * LANES + lane] = 0.0
+
+
+def stage_line(function: Callable[..., None], arguments: Sequence[Any], state_address: int) -> list[int]:
+    """Return a stage's line in `Job.stages`, after compiling it if need be."""
+    kinds, numbers = zip(*(_encoded(argument, state_address) for argument in arguments), strict=True)
+    with _lock:  # so that threads compile each stage only once
+        return [compiled_stage(function, kinds).address, *numbers]
+
+
+def _encoded(argument: Any, state_address: int) -> tuple[Any, int]:
+    """Return what a stage must be compiled for to take an argument, and the number that it is then given."""
+    if isinstance(argument, Rows):
+        return argument.state_class, state_address + argument.first_row * ROW_BYTES
+    if argument is Now:
+        return Now, 0
+    if isinstance(argument, tuple):
+        bits = sum(bool(is_on) << place for place, is_on in enumerate(argument))
+        return ((type(argument), bits) if COMPILES_SWITCHES_IN else type(argument)), bits
+    if isinstance(argument, np.ndarray):
+        if argument.dtype != np.float64 or not argument.flags.c_contiguous:
+            raise TypeError("A stage takes only arrays of adjacent float64.")
+        return np.ndarray, argument.ctypes.data
+    if isinstance(argument, float):
+        return float, int(np.float64(argument).view(np.int64))
+    return int, int(argument)
 
 
 @cache
-def _sources_hash() -> str:
-    files = [*sorted(Path(__file__).parent.glob("*.py")), Path(jit.__file__)]
-    return sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:10]
+def compiled_stage(function: Callable[..., None], kinds: tuple[Any, ...], cached: bool = True) -> Any:
+    """Compile a function together with the few lines that unpack its arguments."""
+    from hresflow.jit import compiler
 
-
-@cache
-def build(always: int, possible: int) -> Kernel:  # noqa: C901 (one list of the hour's stages reads best)
-    """Return a kernel that has some features always, and others if its job asks for them.
-
-    Only a kernel whose features are all settled here is vectorised.
-    """
-    # numba drops a branch on one of these before it compiles what the branch calls.
-    may_defer, may_bank = bool(possible & has.DEFERRABLE), bool(possible & has.SEVERAL_BATTERIES)
-    may_commit, may_meter = bool(possible & has.SEVERAL_DIESELS), bool(possible & has.GRID)
-    may_wear, may_own = bool(possible & has.RAINFLOW), bool(possible & has.OWN_USE)
-    may_detail, may_lack = bool(possible & has.DETAIL), bool(possible & has.SHORT_OF_POWER)
-    may_heat, may_cool, may_drive = (bool(possible & bit) for bit in (has.HEAT, has.COOLING, has.CARS))
-
-    def kernel(job: Job) -> None:  # noqa: C901
-        features = always | (job.features & possible)
-        s, now, points = pointer(job.state), pointer(job.now), pointer(job.points)
-        length = job.hours + 2  # of a lane's turning points
-        for run in range(2 * (len(job.edges) - 1)):  # each group twice: to settle, then to be counted
-            first, counted = job.edges[run // 2], run % 2 == 1
-            real = job.edges[run // 2 + 1] - first
-            lanes = min((real + r.VECTOR - 1) // r.VECTOR * r.VECTOR, r.LANES)
-            load(s, job.state_size, job.setting_rows, job.settings, first, lanes)
-            feeds.start(s, real, job.feeds, job.addresses, first, now)
-            one_calendar = job.period_feed < 0 or job.feeds[job.period_feed, feeds.WAY] != feeds.GATHER
-            one_summer = False  # if so, an hour without cooling is one for all lanes
-            if may_cool:
-                one_summer = feeds.is_one_series(job.feeds, r.COOLING_KW)
-            worn = len(job.curves) if counted else 0
-            if may_wear:
-                for n in range(worn):
-                    rainflow.start(
-                        shifted(s, n * r.BLOCK), lanes, shifted(points, n * r.LANES * length), length
-                    )
-            month = 0
-            for hour in range(0 if counted else job.hours - job.settling_hours, job.hours):
-                feeds.fill(s, lanes, job.feeds, job.addresses, first, now, hour)
-                factors = now[0], now[1], now[2]
-                if may_defer and features & has.DEFERRABLE:
-                    stages.drain_tank(s, lanes)
-                if may_bank and features & has.SEVERAL_BATTERIES:
-                    for n in range(job.batteries):
-                        bank.add_offer(s, shifted(s, n * r.BLOCK), lanes, features, 1.0 if n else 0.0)
-                if may_lack and features & has.SHORT_OF_POWER:
-                    building.find_spare_power(s, lanes, features, factors)
-                    for n in range(1, job.diesels):
-                        building.add_spare_diesel(s, lanes, n)
-                if may_heat and features & has.HEAT:
-                    building.heat(s, lanes, features)
-                if may_cool and features & has.COOLING and (s[r.COOLING_KW] > 0.0 or not one_summer):
-                    building.cool(s, lanes, features)
-                if may_drive and features & has.CARS:
-                    building.charge_cars(s, lanes, features)
-                if may_commit and features & has.SEVERAL_DIESELS:
-                    call_fleet(s, lanes, features, factors)
-                    fleet.commit(s, lanes, job.diesels)
-
-                step(s, lanes, features, factors)
-
-                if may_commit and features & has.SEVERAL_DIESELS:
-                    fleet.share_output(s, lanes, job.diesels)
-                if may_bank and features & has.SEVERAL_BATTERIES:
-                    for n in range(job.batteries):
-                        bank.serve_order(s, shifted(s, n * r.BLOCK), lanes, features)
-                if not counted:
-                    continue
-                if may_meter and features & has.GRID:
-                    period = int(s[r.PERIOD]) if one_calendar else 0
-                    for n in range(period, period + 1 if one_calendar else job.periods):
-                        stages.meter(s, lanes, n)
-                if may_own and features & has.OWN_USE:
-                    for n in range(job.sources):
-                        stages.add_own_use(s, lanes, shifted(s, n * r.BLOCK))
-                if may_wear:
-                    for n in range(worn):
-                        rainflow.note(shifted(s, n * r.BLOCK), lanes, shifted(points, n * r.LANES * length))
-                if may_detail and job.patterns:
-                    stages.note_patterns(s, lanes, hour, hour == job.hours - 1)
-                if len(job.hourly_rows):
-                    unload(s, job.hourly_rows, job.hourly[hour], first, real, job.hourly_sums)
-                if hour == job.month_ends[month]:
-                    unload(s, job.monthly_rows, job.monthly[month], first, real, len(job.monthly_rows))
-                    month += 1
-            if may_wear:
-                for n in range(worn):
-                    own = shifted(points, n * r.LANES * length)
-                    rainflow.count(shifted(s, n * r.BLOCK), real, own, length, job.curves[n])
-            if counted:
-                unload(s, job.total_rows, job.totals, first, real, 0)
-            else:
-                unload(s, job.setting_rows[: job.settled], job.settings, first, real, 0)
-
-    # numba watches only this file, and would let variants share cache files that processes write at once.
-    kernel.__qualname__ = f"kernel_{always:x}_{possible:x}_{_sources_hash()}"
-    return jit.compiled(kernel, _nrt=False, no_cfunc_wrapper=True)
+    names: dict[str, Any] = {"__name__": __name__, "function": function, "Now": Now, "jit": jit}
+    given, states = [], {}
+    for at, kind in enumerate(kinds):
+        if isinstance(kind, tuple):
+            switches, bits = kind
+            names[f"constant{at}"] = switches(
+                *(bool(bits >> place & 1) for place in range(len(switches._fields)))
+            )
+            given.append(f"constant{at}")
+        elif issubclass(kind, State):
+            names[f"layout{at}"], states[layout_of(kind)] = layout_of(kind), kind
+            given.append(f"jit.state_at(whole[{at}], layout{at})")
+        elif kind is Now:
+            given.append("Now(step, now[0], now[1], now[2])")
+        elif issubclass(kind, tuple):
+            names[f"switches{at}"] = kind
+            tests = (f"whole[{at}] & {1 << place} != 0" for place in range(len(kind._fields)))  # type: ignore[attr-defined]
+            given.append(f"switches{at}({', '.join(tests)})")
+        else:
+            given.append(
+                {int: "whole[{}]", float: "real[{}]", np.ndarray: "jit.pointer_at(whole[{}])"}[kind].format(
+                    at
+                )
+            )
+    source = f"def stage(lanes, step, whole, real, now):\n    function(lanes, {', '.join(given)})"
+    exec(compile(source, __file__, "exec"), names)  # numba caches only what belongs to a file
+    names["stage"].__name__ = function.__name__
+    return compiler.stage(names["stage"], states, cached)

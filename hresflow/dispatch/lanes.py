@@ -1,139 +1,169 @@
-"""The way into the kernels: check a plan, lay its lanes out, and run them."""
+"""Run a plan: lay its lanes out in groups, call the kernel, and read the results by name."""
 
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from hresflow.clock import HOURS, MONTH_START_HOURS
-from hresflow.dispatch import rows as r
-from hresflow.dispatch.feeds import FACTORS
-from hresflow.dispatch.job import Job
-from hresflow.dispatch.kernel import kernel_for
-from hresflow.dispatch.stages import LENGTH_EDGES_HOURS
+from hresflow.config.numbers import Value
+from hresflow.dispatch.balance import add_balance
+from hresflow.dispatch.bus import Features
+from hresflow.dispatch.feeds import FACTORS, ROWS_OF_A_FEED
+from hresflow.dispatch.kernel import Job, run_job, stage_line
+from hresflow.dispatch.plan import FEWEST_DESIGNS_FOR_OWN_GROUP, KernelPlan, Phase
+from hresflow.dispatch.series import Series, SeriesOnDemand
+from hresflow.dispatch.state import Row, Rows
+from hresflow.jit import LANES, VECTOR
 
-SETTLING_HOURS = 28 * 24
-MOST_MADE_SERIES = r.LANES
+SETTLING_DAYS = 28
+MOST_MADE_SERIES = LANES
 LANES_WITH_OWN_SERIES = 40  # with more, the series leave the cache before they are read
-FEWEST_DESIGNS_FOR_OWN_GROUP = 12  # with fewer, it pays to fill a group with several years
 
 
-class Maker(Protocol):
-    """Series that are too many to hold at once, and are made for a few groups of lanes at a time."""
+@dataclass(frozen=True)
+class StateValues:
+    """The values of one state. Each field is an attribute."""
 
-    def __len__(self) -> int: ...
+    _rows: Rows
+    _read: Callable[[Row], np.ndarray]
 
-    def __getitem__(self, which: np.ndarray) -> np.ndarray:
-        """Return these rows."""
-
-
-class Feed(NamedTuple):
-    """Adds `scale × series[which]` to a row in every hour. `scale` and `which` may differ by lane."""
-
-    row: int
-    scale: Any
-    series: np.ndarray | Maker  # (any, hour)
-    which: Any
+    def __getattr__(self, name: str) -> Any:
+        place = getattr(self._rows, name)
+        return self._read(place) if isinstance(place, Row) else StateValues(place, self._read)
 
 
-@dataclass
-class Plan:
-    """What to run on (design, year) lanes. Every value is broadcast to that shape."""
+@dataclass(frozen=True)
+class Readings:
+    """What a run left, for the whole year as (design, year), or by step as (design, year, step).
 
-    shape: tuple[int, int]
-    features: int = 0
-    settings: dict[int, Any] = field(default_factory=dict)
-    feeds: list[Feed] = field(default_factory=list)
-    settled: list[int] = field(default_factory=list)  # rows that start as the year's last 28 days leave them
-    totals: list[int] = field(default_factory=list)  # rows to read at the year's end
-    monthly: list[int] = field(default_factory=list)  # rows to read and clear at each month's end
-    hourly_sums: list[int] = field(default_factory=list)  # rows to read and clear after each hour
-    hourly_levels: list[int] = field(default_factory=list)  # rows to read after each hour
-    batteries: int = 1
-    diesels: int = 1
-    sources: int = 0
-    periods: int = 1
-    curves: list[np.ndarray] = field(default_factory=list)  # of wear: one for each battery, or none
-    patterns: bool = False
-    hours: int = HOURS
-    most_lanes: int = r.LANES  # in a group; fewer where the rows in use would overflow the cache
+    An `EnergySum` is in kWh for the year, and in kW by step.
+    """
+
+    plan: KernelPlan
+    tables: dict[str, tuple[list[int], np.ndarray]]  # by period: the rows, and their (..., row, lane)
+    period: str = "year"
+
+    def __getitem__(self, name: str) -> StateValues:
+        """Return the state that the plan has under a name."""
+        return StateValues(self.plan.named[name], self.of_row)
+
+    @property
+    def bus(self) -> StateValues:
+        """The bus."""
+        return StateValues(self.plan.bus, self.of_row)
+
+    @property
+    def by_month(self) -> "Readings":
+        """The rows in `plan.monthly`, as (design, year, month)."""
+        return replace(self, period="month")
+
+    @property
+    def by_step(self) -> "Readings":
+        """Every step, of a plan that `reads_steps`."""
+        return replace(self, period="step")
+
+    def of_row(self, row: Row) -> np.ndarray:
+        """Return one value of all lanes."""
+        rows, table = self.tables[self.period]
+        if row.number not in rows:
+            raise KeyError(f"This value isn't read by {self.period}: see how its state declares it.")
+        lanes = table[..., rows.index(row.number), :]
+        values = np.array(lanes.reshape(*lanes.shape[:-1], *self.plan.shape[::-1]).T, order="C")
+        if row.kind.is_energy and not (row.kind.adds_up and self.period == "step"):
+            values *= self.plan.axis.step_hours
+        return values
+
+    def of_series(self, series: Series, scale: Value = 1.0) -> np.ndarray:
+        """Return a series in kW as if it were an `EnergySum`. By step, the plan must have one design."""
+        if self.period == "step":
+            return np.reshape(scale, (1, -1, 1)) * series.of_one_design(self.plan.shape[1])
+        return np.full(self.plan.shape, scale * series.energy_kwh)
 
 
-class Readings(NamedTuple):
-    """The rows that a plan asked for."""
+def run(plan: KernelPlan) -> Readings:
+    """Run every lane through the year. The plan stays as it is, and can be run again."""
+    plan = plan.copy()
+    add_balance(plan)
+    axis, count = plan.axis, plan.shape[0] * plan.shape[1]
+    scale_rows = [len(plan.row_kinds) + number * ROWS_OF_A_FEED for number in range(len(plan.feeds))]
 
-    totals: dict[int, np.ndarray]  # (design, year)
-    monthly: dict[int, np.ndarray]  # (design, year, month)
-    hourly: dict[int, np.ndarray]  # (design, year, hour)
+    def in_kernel(row: Row, value: Value) -> Value:
+        return value * axis.steps_per_hour if row.kind.is_energy else value
 
-
-def run(plan: Plan) -> Readings:
-    """Run every lane through the year."""
-    scales = {r.of(r.FEED_SCALE, number): feed.scale for number, feed in enumerate(plan.feeds)}
-    settings = dict.fromkeys(plan.settled, 0.0) | plan.settings | scales
-    hourly_rows = plan.hourly_sums + plan.hourly_levels
-    width = plan.shape[0] * plan.shape[1] + r.VECTOR
-    state_size = _state_size(plan, [*settings, *plan.totals, *plan.monthly, *hourly_rows])
-    state, now = np.empty(state_size + 8), np.empty(FACTORS + len(plan.feeds))
-    points = np.empty(len(plan.curves) * r.LANES * (plan.hours + 2))
-    fed = [feed.row for feed in plan.feeds]
+    at_start = dict.fromkeys(plan.settled, 0.0) | plan.settings
+    settings = {row.number: in_kernel(row, value) for row, value in at_start.items()}
+    settings |= {at: in_kernel(feed.row, feed.scale) for at, feed in zip(scale_rows, plan.feeds, strict=True)}
+    end_rows = [row for row, kind in enumerate(plan.row_kinds) if kind.read_at_end]
+    month_rows = [row.number for row in plan.monthly]
+    step_rows = [row for row, kind in enumerate(plan.row_kinds) if plan.reads_steps and kind.read_by_step]
+    step_rows.sort(key=lambda row: not plan.row_kinds[row].adds_up)
+    rows = len(plan.row_kinds) + len(plan.feeds) * ROWS_OF_A_FEED
+    state, now = np.empty(rows * LANES + 8), np.empty(FACTORS + len(plan.feeds))
+    address = state.ctypes.data + -state.ctypes.data % 64  # on a cache line, or speed varies by the run
+    phases = sorted(stage.phase for stage in plan.stages)
     job = Job(
-        features=plan.features,
         edges=_group_edges(*plan.shape, _most_lanes(plan)),
-        hours=plan.hours,
-        settling_hours=min(SETTLING_HOURS, plan.hours) if plan.settled else 0,
-        month_ends=np.minimum(MONTH_START_HOURS[1:], plan.hours) - 1,
-        batteries=plan.batteries,
-        diesels=plan.diesels,
-        sources=plan.sources,
-        periods=plan.periods,
-        period_feed=fed.index(r.PERIOD) if r.PERIOD in fed else -1,
-        patterns=plan.patterns,
+        steps=plan.steps,
+        settling_steps=min(SETTLING_DAYS * axis.steps_per_day, plan.steps) if plan.settled else 0,
+        month_ends=np.minimum(axis.month_start_steps[1:], plan.steps) - 1,
+        stages=_stage_table(plan, address),
+        first_in_step=bisect_left(phases, Phase.PREPARE),
+        first_counting=bisect_left(phases, Phase.COUNT),
+        first_at_end=bisect_left(phases, Phase.FINISH),
         setting_rows=_integers(list(settings)),
         settings=_table(list(settings.values()), plan.shape, np.float64),
         settled=len(set(plan.settled)),
-        feeds=_feed_table(fed),
-        addresses=np.empty((len(fed), width), np.int64),
-        total_rows=_integers(plan.totals),
-        totals=np.empty((len(plan.totals), width)),
-        monthly_rows=_integers(plan.monthly),
-        monthly=np.zeros((12, len(plan.monthly), width)),
-        hourly_rows=_integers(hourly_rows),
-        hourly=np.empty((plan.hours, len(hourly_rows), width)),
-        hourly_sums=len(plan.hourly_sums),
-        curves=_stacked(plan.curves),
-        state=state.ctypes.data + -state.ctypes.data % 64,  # on a cache line, or speed varies by the run
-        points=points.ctypes.data,
+        feeds=_feed_table([feed.row.number for feed in plan.feeds], scale_rows),
+        addresses=np.empty((len(plan.feeds), count + VECTOR), np.int64),
+        end_rows=_integers(end_rows),
+        at_end=np.empty((len(end_rows), count)),
+        month_rows=_integers(month_rows),
+        by_month=np.zeros((12, len(month_rows), count)),
+        step_rows=_integers(step_rows),
+        by_step=np.empty((plan.steps, len(step_rows), count)),
+        step_sums=sum(plan.row_kinds[row].adds_up for row in step_rows),
+        state=address,
         now=now.ctypes.data,
-        state_size=state_size,
+        rows=rows,
     )
-    kernel = kernel_for(plan.features)
     for edges in _batches(plan, job):
-        kernel(job._replace(edges=edges))
-    return Readings(
-        _by_row(plan.totals, job.totals, plan.shape),
-        _by_row(plan.monthly, job.monthly, plan.shape),
-        _by_row(hourly_rows, job.hourly, plan.shape),
-    )
+        run_job(job._replace(edges=edges))
+    tables = {
+        "year": (end_rows, job.at_end),
+        "month": (month_rows, job.by_month),
+        "step": (step_rows, job.by_step),
+    }
+    return Readings(plan, tables)
 
 
-def _most_lanes(plan: Plan) -> int:
-    made = [len(feed.series) for feed in plan.feeds if not isinstance(feed.series, np.ndarray)]
+def _stage_table(plan: KernelPlan, state_address: int) -> np.ndarray:
+    features = Features(**dict.fromkeys(plan.features, True))
+    lines = [
+        stage_line(function, [features if each is Features else each for each in arguments], state_address)
+        for _, function, arguments in sorted(plan.stages, key=lambda stage: stage.phase)
+    ]
+    width = max(map(len, lines))
+    return _integers([line + [0] * (width - len(line)) for line in lines])
+
+
+def _most_lanes(plan: KernelPlan) -> int:
+    made = [len(feed.series.values) for feed in plan.feeds if isinstance(feed.series.values, SeriesOnDemand)]
     has_own_series = max(made, default=0) > LANES_WITH_OWN_SERIES * plan.shape[1]
-    return min(plan.most_lanes, LANES_WITH_OWN_SERIES if has_own_series else r.LANES)
+    return min(plan.most_lanes, LANES_WITH_OWN_SERIES if has_own_series else LANES)
 
 
-def _batches(plan: Plan, job: Job) -> Iterator[np.ndarray]:
+def _batches(plan: KernelPlan, job: Job) -> Iterator[np.ndarray]:
     """Yield the edges of some groups at a time, once the series for them are made and addressed."""
-    which = _table([feed.which for feed in plan.feeds], plan.shape, np.int64)
-    made_feeds: dict[Maker, list[int]] = {}
+    which = _table([feed.series.which for feed in plan.feeds], plan.shape, np.int64)
+    made_feeds: dict[SeriesOnDemand, list[int]] = {}
     for number, feed in enumerate(plan.feeds):
-        if isinstance(feed.series, np.ndarray):
-            job.addresses[number] = _addresses(feed.series, which[number], plan.hours)
+        if isinstance(feed.series.values, SeriesOnDemand):
+            made_feeds.setdefault(feed.series.values, []).append(number)
         else:
-            made_feeds.setdefault(feed.series, []).append(number)
+            job.addresses[number] = _addresses(feed.series.values, which[number], plan.steps)
     groups = _groups_in_a_batch(plan.shape, made_feeds) if made_feeds else len(job.edges)
     for start in range(0, len(job.edges) - 1, groups):
         edges = job.edges[start : start + groups + 1]
@@ -143,77 +173,58 @@ def _batches(plan: Plan, job: Job) -> Iterator[np.ndarray]:
             distinct = np.unique(rows)
             alive.append(maker[distinct])
             job.addresses[numbers, first:last] = _addresses(
-                alive[-1], distinct.searchsorted(rows), plan.hours
+                alive[-1], distinct.searchsorted(rows), plan.steps
             )
-            job.addresses[numbers, last : last + r.VECTOR] = alive[-1].ctypes.data  # for padded lanes
+            job.addresses[numbers, last : last + VECTOR] = alive[-1].ctypes.data  # for padded lanes
         yield edges
         alive.clear()
 
 
-def _groups_in_a_batch(shape: tuple[int, int], makers: Iterable[Maker]) -> int:
+def _groups_in_a_batch(shape: tuple[int, int], makers: Iterable[SeriesOnDemand]) -> int:
     """Return how many groups need no more than MOST_MADE_SERIES of any maker."""
     designs, years = shape
     in_a_year = max(len(maker) // years for maker in makers)
-    in_a_group = min(in_a_year, r.LANES) if designs >= FEWEST_DESIGNS_FOR_OWN_GROUP else r.LANES
+    in_a_group = min(in_a_year, LANES) if designs >= FEWEST_DESIGNS_FOR_OWN_GROUP else LANES
     return MOST_MADE_SERIES // max(in_a_group, 1)
-
-
-def _state_size(plan: Plan, rows: list[int]) -> int:
-    """Return a size that holds these rows, and every block that a stage can reach."""
-    lines = max(plan.diesels << plan.diesels >> 1, 1 << plan.diesels)
-    clock = max(24, len(LENGTH_EDGES_HOURS)) if plan.patterns else 0
-    blocks = max(plan.batteries, len(plan.curves), lines, plan.sources, plan.periods, clock, len(plan.feeds))
-    last = max(rows + [feed.row for feed in plan.feeds], default=0)
-    return max(r.of(r.FIRST_BLOCK, blocks), last + r.LANES)
 
 
 def _group_edges(designs: int, years: int, most_lanes: int) -> np.ndarray:
     """Divide the lanes, which lie year by year, into groups of about equal size."""
     span = designs if designs >= FEWEST_DESIGNS_FOR_OWN_GROUP else designs * years
-    vectors, groups = -(-span // r.VECTOR), -(-span // most_lanes)
-    starts = np.arange(groups) * vectors // groups * r.VECTOR
+    vectors, groups = -(-span // VECTOR), -(-span // most_lanes)
+    starts = np.arange(groups) * vectors // groups * VECTOR
     return np.append(np.add.outer(np.arange(0, designs * years, span), starts), designs * years)
 
 
-def _integers(values: list[int]) -> np.ndarray:
+def _integers(values: Sequence[Any]) -> np.ndarray:
     return np.array(values, dtype=np.int64)
 
 
 def _table(values: list[Any], shape: tuple[int, int], kind: type) -> np.ndarray:
     """Return (value, lane). The last lane is repeated, so that a padded group reads valid values."""
     count = shape[0] * shape[1]
-    table: np.ndarray = np.empty((len(values), count + r.VECTOR), kind)
+    table: np.ndarray = np.empty((len(values), count + VECTOR), kind)
     for row, value in zip(table, values, strict=True):
         row[:count].reshape(shape[::-1]).T[...] = value
     table[:, count:] = table[:, count - 1 : count]
     return table
 
 
-def _feed_table(rows: list[int]) -> np.ndarray:
-    feeds_of = Counter(rows)
-    table = [[row, row in rows[:number], feeds_of[row] == 1, 0] for number, row in enumerate(rows)]
-    return np.array(table, dtype=np.int64).reshape(-1, 4)
+def _feed_table(targets: list[int], scale_rows: list[int]) -> np.ndarray:
+    feeds_of = Counter(targets)
+    table = [
+        [row, scale_rows[number], row in targets[:number], feeds_of[row] == 1, 0]
+        for number, row in enumerate(targets)
+    ]
+    return _integers(table).reshape(-1, 5)
 
 
-def _addresses(series: np.ndarray, which: np.ndarray, hours: int) -> np.ndarray:
+def _addresses(series: np.ndarray, which: np.ndarray, steps: int) -> np.ndarray:
     """Return where each lane's series begins. The kernel reads there unchecked, so check here."""
-    if series.dtype != np.float64 or series.shape[1:] != (hours,) or series.strides[1] != 8:
-        raise ValueError(f"A feed needs float64 series of {hours} adjacent hours, not {series.shape}.")
-    if hours % r.VECTOR:
-        raise ValueError(f"A feed is read {r.VECTOR} hours at a time, which don't make up {hours}.")
+    if series.dtype != np.float64 or series.shape[1:] != (steps,) or series.strides[1] != 8:
+        raise ValueError(f"A feed needs float64 series of {steps} adjacent steps, not {series.shape}.")
+    if steps % VECTOR:
+        raise ValueError(f"A feed is read {VECTOR} steps at a time, which don't make up {steps}.")
     if which.min() < 0 or which.max() >= len(series):
         raise IndexError("A feed names a series that it doesn't have.")
     return series.ctypes.data + which * series.strides[0]
-
-
-def _stacked(curves: list[np.ndarray]) -> np.ndarray:
-    """Join curves of wear. A short one repeats its last piece, which changes nothing."""
-    pieces = max(map(len, curves), default=1)
-    padded = [curve[np.minimum(np.arange(pieces), len(curve) - 1)] for curve in curves]
-    return np.array(padded, dtype=np.float64).reshape(-1, pieces, 3)
-
-
-def _by_row(rows: list[int], table: np.ndarray, shape: tuple[int, int]) -> dict[int, np.ndarray]:
-    """Turn (..., row, lane) into (design, year, ...) for each row."""
-    lanes = table[..., : -r.VECTOR].reshape(*table.shape[:-1], *shape[::-1])
-    return {row: np.ascontiguousarray(lanes[..., number, :, :].T) for number, row in enumerate(rows)}

@@ -1,26 +1,18 @@
 """Failures of a unit's pieces, each a chain of up and down hours with draws of its own.
 
 A piece's draws depend on the key and on its number alone, so a design with more pieces sees the same
-failures in those that it shares with a smaller one.
+failures in those that it shares with a smaller one. The chain goes by the hour at any length of step, so
+the same failures are met at all of them.
 """
 
 import math
 
 import numpy as np
 
+from hresflow.clock import HOURS
 from hresflow.jit import compiled, internal
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-
-
-def chances(rate: object, mttf_hours: object, mttr_hours: object) -> tuple[np.ndarray, np.ndarray]:
-    """Return the chances that a piece fails, and that it is repaired, from one hour to the next.
-
-    With a forced outage rate, neither hour depends on the other (Singh 2016, §3.3-3.4).
-    """
-    if rate is not None:
-        return np.asarray(rate, dtype=float), 1 - np.asarray(rate, dtype=float)
-    return 1 / np.asarray(mttf_hours, dtype=float), 1 / np.asarray(mttr_hours, dtype=float)
 
 
 @internal
@@ -38,17 +30,17 @@ def _uniform(count: np.uint64) -> float:
 
 @internal
 def _add_failures(down: np.ndarray, key: np.uint64, piece: int, fails: float, repairs: float) -> None:
-    """Add 1 to the hours in which one piece is down. It starts the year in its long-run state."""
+    """Add 1 to the steps in which one piece is down. It starts the year in its long-run state."""
     count = _mixed(key + np.uint64(piece) * GOLDEN)
     is_down = _uniform(count) * (fails + repairs) < fails
     per_log_up, per_log_down = 1 / math.log1p(-fails), 1 / math.log1p(-repairs)
-    hour = 0
-    while hour < len(down):
+    hour, steps_per_hour = 0, len(down) // HOURS
+    while hour < HOURS:
         count += GOLDEN
         spell = abs(math.log(_uniform(count)) * (per_log_down if is_down else per_log_up))  # geometric
-        end = min(hour + 1 + int(min(spell, 1e9)), len(down))
-        for at in range(hour, end if is_down else hour):
-            down[at] += 1.0
+        end = min(hour + 1 + int(min(spell, 1e9)), HOURS)
+        for step in range(hour * steps_per_hour, (end if is_down else hour) * steps_per_hour):
+            down[step] += 1.0
         hour, is_down = end, not is_down
 
 
@@ -72,11 +64,11 @@ def with_failures(
         same = n > 0 and keys[n] == keys[n - 1] and fails[n] == fails[n - 1] and repairs[n] == repairs[n - 1]
         if not same or pieces[n] < done:
             done = 0
-            for hour in range(len(down)):
-                down[hour] = 0.0
+            for step in range(len(down)):
+                down[step] = 0.0
         for piece in range(done, pieces[n]):
             _add_failures(down, keys[n], piece, fails[n], repairs[n])
         done = pieces[n]
         whole, source, row = float(max(done, 1)), series[which[n]], result[n]
-        for hour in range(len(down)):
-            row[hour] = source[hour] * ((whole - down[hour]) / whole)
+        for step in range(len(down)):
+            row[step] = source[step] * ((whole - down[step]) / whole)

@@ -5,27 +5,23 @@ from typing import Any
 from hresflow.config.numbers import Decision
 from hresflow.config.paths import bind, decisions
 from hresflow.config.section import Several
-from hresflow.config.unit import KINDS, all_units, kind_of
+from hresflow.config.study import Study
 
-SUPPLIERS = ("pv", "wind", "diesel", "grid")
-ALWAYS_THERE = ("grid", "gas_boiler", "chiller")  # each takes what the others leave
+SUPPLYING_ROLES = ("source", "generator", "grid")
 
 
-def baseline_study(study: Any) -> Any:
+def baseline_study(study: Study) -> Study | None:
     """Return the study with only its grid, its existing units and those of `economics.baseline`.
 
     Units keep their paths, so the same draws apply. It has no decisions. None if nothing supplies power.
     """
     values = study.economics.baseline
     named = {path.rpartition(".")[0] for path in values}
-    kept = {
-        path
-        for path, unit in all_units(study).items()
-        if path in ALWAYS_THERE or unit.existing or path in named
-    }
-    if not any(kind_of(path) in SUPPLIERS for path in kept):
+    units: dict[str, Any] = {path: part for path, part in study.components.items() if part.is_unit}
+    kept = {path for path, unit in units.items() if unit.in_every_baseline or unit.existing or path in named}
+    if not any(units[path].role in SUPPLYING_ROLES for path in kept):
         return None
-    sections = {kind: _only(getattr(study, kind, None), kind, kept) for kind in KINDS}
+    sections = {unit.key: _only(getattr(study, unit.key), unit.key, kept) for unit in units.values()}
     economics = study.economics.model_copy(update={"fixed_capital": 0.0, "fixed_om_per_year": 0.0})
     baseline = bind(study.model_copy(update=sections | {"economics": economics}), values)
     return bind(baseline, {path: _first(decision) for path, decision in decisions(baseline).items()})

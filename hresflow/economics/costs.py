@@ -1,17 +1,18 @@
 """The cost metrics of designs, from their yearly totals."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hresflow.config.paths import units
+from hresflow.config.numbers import Value
+from hresflow.config.study import BoundStudy, Study
 from hresflow.economics.accounts import INCOME_KINDS, co2_kg, cost_items
 from hresflow.economics.items import Item, Purchase, Yearly
-from hresflow.economics.life import ENDLESS_YEARS, life_of
 from hresflow.economics.money import (
-    Operation,
+    TotalsByYear,
     by_year,
     growth,
     ratio,
@@ -35,18 +36,40 @@ COST_METRICS = {
     "irr": ("1", "Internal rate of return against the baseline, real"),
     "payback_years": ("year", "Simple payback against the baseline"),
     "income_roi": ("1", "Income from the grid less all costs, over all costs"),
-    "battery_life_years": ("year", "Battery life"),
     "co2_kg": ("kg", "CO₂ from operation in a mean year"),
 }
 BASELINE_METRICS = frozenset({"savings", "roi", "irr", "payback_years"})
+
+
+class LifeMetric(NamedTuple):
+    """A figure of the project as a whole that a component adds."""
+
+    units: str
+    long_name: str
+    value: Callable[[BoundStudy, TotalsByYear], Value]
+
+
+def _life_metrics(study: Study) -> dict[str, LifeMetric]:
+    return {name: metric for kind in study.kinds for name, metric in kind.life_metrics().items()}
+
+
+def cost_labels(study: Study) -> dict[str, tuple[str, str]]:
+    """Return the units and long name of each metric of the project as a whole."""
+    labels = COST_METRICS | {
+        name: (metric.units, metric.long_name) for name, metric in _life_metrics(study).items()
+    }
+    return {
+        name: (units.replace(CURRENCY, study.economics.currency), text)
+        for name, (units, text) in labels.items()
+    }
 
 
 @dataclass(frozen=True)
 class Costs:
     """Each metric under its name, worked out when it is first asked for."""
 
-    study: Any
-    operation: Operation
+    study: BoundStudy
+    operation: TotalsByYear
     baseline: Any = None  # the baseline's Costs
 
     @property
@@ -126,21 +149,10 @@ class Costs:
     @property
     def income_roi(self) -> Any:
         """Kamjoo's (2015) return on investment, eq. 3.1-3.3, as a fraction."""
-        if self.study.grid is None:
+        if not self.study.with_role("grid"):
             return np.nan
         income = -sum(value for item, value in self.present_values if item.kind in INCOME_KINDS)
         return ratio(-self.npc, self.npc + income)
-
-    @property
-    def battery_life_years(self) -> Any:
-        """The shortest life among the batteries that a design has."""
-        shortest: Any = np.nan
-        for path, unit in units(self.study.battery, "battery").items():
-            length = life_of(path, unit, self.operation, self.study.economics).length_years
-            shortest = np.fmin(
-                shortest, np.where((unit.size > 0) & (length < ENDLESS_YEARS / 2), length, np.nan)
-            )
-        return shortest
 
     @property
     def co2_kg(self) -> Any:
@@ -148,9 +160,9 @@ class Costs:
 
 
 def cost_metrics(
-    study: Any,
-    operation: Operation,
-    baseline: tuple[Any, Operation] | None = None,
+    study: BoundStudy,
+    operation: TotalsByYear,
+    baseline: tuple[BoundStudy, TotalsByYear] | None = None,
     wanted: frozenset[str] | None = None,
 ) -> dict[str, np.ndarray]:
     """Return the wanted cost metrics of a bound study, each (design, scenario). Undefined ones are NaN."""
@@ -160,5 +172,8 @@ def cost_metrics(
         name: np.nan if baseline is None and name in BASELINE_METRICS else getattr(costs, name)
         for name in names
     }
+    for name, metric in _life_metrics(study).items():
+        if wanted is None or name in wanted:
+            values[name] = metric.value(study, operation)
     shape = np.broadcast_shapes(shape_of(operation), *map(np.shape, values.values()))
     return {name: np.full(shape, value, dtype=float) for name, value in values.items()}

@@ -2,17 +2,22 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from hresflow.economics.money import ByYear, Operation, Totals, each_year, yearly_mean
+from hresflow.config.economics import Economics
+from hresflow.config.numbers import Value
+from hresflow.economics.money import ByYear, Totals, TotalsByYear, each_year, yearly_mean
+
+if TYPE_CHECKING:
+    from hresflow.components.unit import Unit
 
 ENDLESS_YEARS = 1e30  # finite, so that it can be multiplied by zero
 ROUNDING = 1e-9  # of a life: 21 years hold 15 lives of 1.4, although 21 / 1.4 is above 15
 
 
-class Span(NamedTuple):
+class LifeSpan(NamedTuple):
     """What some years of steady use do to a unit."""
 
     count: Any  # replacements
@@ -39,7 +44,7 @@ class Life:
         return self._length(yearly_mean(self.wear, self.years))
 
     @cached_property
-    def whole(self) -> Span:
+    def whole(self) -> LifeSpan:
         """The whole project. Only use that changes has to be followed year by year."""
         first, *others = (self.wear[year] for year in sorted(self.wear))
         steady = self._span(self.age_years, self.worn, first, self.years, is_last=True)
@@ -49,12 +54,12 @@ class Life:
         steps, decay = self.steps, np.log1p(self.rate)
         worth = sum(step.worth * np.exp(-decay * year) for year, step in enumerate(steps))
         followed = steps[-1]._replace(count=sum(step.count for step in steps), worth=worth)
-        return Span(*(np.where(changes, one, other) for one, other in zip(followed, steady, strict=True)))
+        return LifeSpan(*(np.where(changes, one, other) for one, other in zip(followed, steady, strict=True)))
 
     @cached_property
-    def steps(self) -> list[Span]:
+    def steps(self) -> list[LifeSpan]:
         """Each year in turn."""
-        wear, spans = each_year(self.wear, self.years), [Span(0, 0, self.age_years, self.worn)]
+        wear, spans = each_year(self.wear, self.years), [LifeSpan(0, 0, self.age_years, self.worn)]
         for year in range(self.years):
             before = spans[-1]
             spans.append(
@@ -71,7 +76,7 @@ class Life:
     def _length(self, wear: Any) -> Any:
         return np.minimum(self.calendar_years, 1 / np.maximum(wear, 1 / ENDLESS_YEARS))
 
-    def _span(self, age_years: Any, worn: Any, wear: Any, years: int, is_last: bool) -> Span:
+    def _span(self, age_years: Any, worn: Any, wear: Any, years: int, is_last: bool) -> LifeSpan:
         length = self._length(wear)
         by_use = (1 - worn) / np.maximum(wear, 1 / ENDLESS_YEARS)
         first = np.maximum(np.minimum(self.calendar_years - age_years, by_use), 0.0)
@@ -81,7 +86,7 @@ class Life:
         first, length = np.minimum(first, years + 1), np.minimum(length, years + 1)  # keeps powers finite
         age_at_end = np.where(count > 0, years - first - (count - 1) * length, age_years + years)
         worn_at_end = np.where(count > 0, wear * age_at_end, worn + wear * years)
-        return Span(count, _discounted(self.rate, first, length, count), age_at_end, worn_at_end)
+        return LifeSpan(count, _discounted(self.rate, first, length, count), age_at_end, worn_at_end)
 
 
 def _discounted(rate: Any, first_years: Any, every_years: Any, count: Any) -> Any:
@@ -101,11 +106,12 @@ def _wear(path: str, cost: Any, totals: Totals) -> Any:
     return wear
 
 
-def life_of(path: str, unit: Any, operation: Operation, economics: Any) -> Life:
+def life_of(path: str, unit: "Unit", operation: TotalsByYear, economics: Economics) -> Life:
     """Return the life of a bound unit."""
     wear = {year: _wear(path, unit.cost, totals) for year, totals in operation.items()}
     years, hours, cycles = (getattr(unit.cost, f"life_{key}", None) for key in ("years", "hours", "cycles"))
-    age, worn = 0.0, 0.0
+    age: Value = 0.0
+    worn: Value = 0.0
     if unit.existing is not None:
         age = unit.existing.age_years
         # Nobody counts a battery's past cycles: it is taken to have worked as it does now.
@@ -115,7 +121,7 @@ def life_of(path: str, unit: Any, operation: Operation, economics: Any) -> Life:
     return Life(calendar_years, wear, age, worn, limited, economics.years, economics.real_rate)
 
 
-def age_years(unit: Any, project_year: int) -> Any:
+def age_years(unit: "Unit", project_year: int) -> Any:
     """Return a bound unit's age at the start of a project year (the first is 1), by its calendar life."""
     at_start = 0.0 if unit.existing is None else unit.existing.age_years
     life = getattr(unit.cost, "life_years", None)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 Totals = Mapping[str, Any]
-Operation = Mapping[int, Totals]  # by project year
+TotalsByYear = Mapping[int, Totals]  # in each simulated project year
 ByYear = Mapping[int, Any]  # an amount in each simulated project year
 
 
@@ -28,6 +28,12 @@ def ratio(above: Any, below: Any) -> np.ndarray:
 def growth(rate: Any, years: int) -> np.ndarray:
     """Return (1 + rate) to the power of each year from 1 on, along a last axis."""
     return np.exp(np.log1p(last_axis(rate)) * np.arange(1, years + 1))
+
+
+def compounded(rate: Any, years: Any) -> Any:
+    """Return (1 + rate) to the power of some years."""
+    # Not a power: numpy rounds those differently with the layout of their arrays.
+    return np.exp(np.log1p(rate + 0.0) * years)
 
 
 def recovery_factor(rate: Any, years: Any) -> np.ndarray:
@@ -68,11 +74,11 @@ def yearly_mean(amounts: ByYear, years: int) -> Any:
     return sum((change * share.mean() for change, share in changes), first)
 
 
-def by_year(operation: Operation, key: str) -> dict[int, Any]:
+def by_year(operation: TotalsByYear, key: str) -> dict[int, Any]:
     """Return one total in each simulated year."""
     return {year: totals[key] for year, totals in operation.items()}
 
 
-def shape_of(operation: Operation) -> tuple[int, ...]:
+def shape_of(operation: TotalsByYear) -> tuple[int, ...]:
     """Return the numbers of designs and scenarios."""
     return np.broadcast_shapes(*(np.shape(totals["served_kwh"]) for totals in operation.values()))

@@ -25,7 +25,7 @@ def _like(pattern: str, wanted: str) -> AfterValidator:
     return AfterValidator(check)
 
 
-Count = Annotated[Any, fixed(1, 100_000, whole=True)]
+HowMany = Annotated[Any, fixed(1, 100_000, whole=True)]
 Minutes = Annotated[Any, fixed(0, above=True)]
 Line = Annotated[str, _like(r"[^\x00-\x1f]+", "one line of text")]
 Word = Annotated[str, _like(r"\w[\w.@:,+/-]*", "a name of letters, digits and . @ : , + / - alone")]
@@ -36,9 +36,9 @@ class Local(Section):
     """Worker processes on this machine."""
 
     kind: Literal["local"]
-    processes: Count = None
+    processes: HowMany = None
     """How many. By default, enough to use every core."""
-    threads: Count = 1
+    threads: HowMany = 1
     """Threads in each process."""
 
 
@@ -53,7 +53,7 @@ class Certificates(Section):
     """Its private key, unless `cert` holds that too."""
 
 
-class Existing(Section):
+class RunningScheduler(Section):
     """A scheduler that is already running."""
 
     kind: Literal["scheduler"]
@@ -82,7 +82,7 @@ class Ssh(Section):
     """One worker process starts for each entry."""
     scheduler_host: Host
     """This machine's address, as the hosts see it."""
-    threads: Count = None
+    threads: HowMany = None
     """Threads in each worker. By default, one for each of its host's cores."""
     python: Line | None = None
     """The hosts' Python that has hresflow. By default, the same path as here."""
@@ -95,8 +95,8 @@ class Ssh(Section):
 class JobRange(Section):
     """How many jobs to keep. A single number fixes it."""
 
-    min: Count
-    max: Count
+    min: HowMany
+    max: HowMany
 
     @classmethod
     def expand(cls, given: Any) -> Any:
@@ -119,7 +119,7 @@ class Queue(Section):
     kind: Literal["slurm", "pbs"]
     jobs: JobRange
     """A number of jobs, or `{min, max}` to follow the work."""
-    cores: Count
+    cores: HowMany
     """Cores of each job, which is one worker process."""
     memory: Annotated[str, _like(r"[1-9]\d*(\.\d+)? ?[MGT]i?B", "a size with its unit, such as 8GB")]
     """Memory of each job."""
@@ -147,10 +147,10 @@ class Queue(Section):
     """How long to go without any worker."""
 
 
-ClusterFile = Local | Existing | Ssh | Queue
+ClusterFile = Local | RunningScheduler | Ssh | Queue
 KINDS: dict[str, type[ClusterFile]] = {
     "local": Local,
-    "scheduler": Existing,
+    "scheduler": RunningScheduler,
     "ssh": Ssh,
     "slurm": Queue,
     "pbs": Queue,

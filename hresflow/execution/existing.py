@@ -7,14 +7,14 @@ from pathlib import Path
 from distributed import Client, Security
 
 from hresflow.errors import InputError, RunError
-from hresflow.execution.cluster_file import Certificates, Existing, beside, read_cluster_file
+from hresflow.execution.cluster_file import Certificates, RunningScheduler, beside, read_cluster_file
 
 CONNECT_SECONDS = 10.0
 CLOSE_SECONDS = 3.0
 
 
 @contextmanager
-def existing_client(settings: Existing, folder: Path) -> Iterator[Client]:
+def existing_client(settings: RunningScheduler, folder: Path) -> Iterator[Client]:
     """Connect, and afterwards leave the scheduler and its workers running."""
     address = settings.address or _address_in(beside(folder, str(settings.scheduler_file)))
     if "://" not in address:
@@ -27,13 +27,13 @@ def existing_client(settings: Existing, folder: Path) -> Iterator[Client]:
     try:
         yield client
     finally:
-        with suppress(OSError):  # a lost scheduler can't answer the farewell
+        with suppress(OSError):  # a lost scheduler can't answer the client's closing
             client.close(timeout=CLOSE_SECONDS)
 
 
 def _address_in(path: Path) -> str:
     found = read_cluster_file(path)
-    if not isinstance(found, Existing) or found.address is None:
+    if not isinstance(found, RunningScheduler) or found.address is None:
         raise InputError(f"{path} holds no address. Name the file of `dask scheduler --scheduler-file`.")
     return found.address
 

@@ -9,7 +9,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, cast
@@ -28,7 +28,7 @@ ASK_QUEUE_SECONDS = 5.0
 
 
 @contextmanager
-def queue_client(settings: Queue, folder: Path) -> Iterator[Client]:
+def queue_client(settings: Queue, folder: Path, on_poll: Callable[[], object]) -> Iterator[Client]:
     """Submit the jobs, wait for the first worker, and cancel them all at the end."""
     private.need_extra("hpc", "dask_jobqueue", "cryptography")
     if not shutil.which(SUBMIT[settings.kind]):
@@ -42,7 +42,9 @@ def queue_client(settings: Queue, folder: Path) -> Iterator[Client]:
     ):
         cluster.scale(jobs=settings.jobs.min)
         wait.patience_seconds[client] = settings.wait_minutes * 60
-        wait.wait_for_a_worker(client, _watch_start(cluster, settings, run_folder, refusals))
+        wait.wait_for_a_worker(
+            client, (on_poll() for _ in _watch_start(cluster, settings, run_folder, refusals))
+        )
         if settings.jobs.max > settings.jobs.min:
             # A search offers one short generation at a time, and a job is slow to get back.
             cluster.adapt(

@@ -1,16 +1,17 @@
 """A quiet cluster on this machine, which listens on loopback only."""
 
-import ctypes
 import logging
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from importlib.util import find_spec
 from typing import Any
 
 import dask
 from distributed import Client, LocalCluster
 
 from hresflow.errors import RunError
+from hresflow.execution.cache import return_memory
 
 # Left to its defaults, Dask binds every interface and asks the routing table for a public address.
 LOOPBACK: dict[str, Any] = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
@@ -34,7 +35,6 @@ LEAN: dict[str, Any] = {
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 128 * 2**20,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
 }
-BATCH_SECONDS = 0.001  # Dask holds messages back for up to 10 ms, and a search waits on each generation
 
 
 @contextmanager
@@ -59,35 +59,22 @@ def dask_setup(worker: object) -> None:
 
 
 @contextmanager
-def local_client(threads: int, processes: int | None = None) -> Iterator[Client]:
-    """Start worker processes of `threads` each or, by default, one worker inside this process."""
+def local_client(threads: int, processes: int) -> Iterator[Client]:
+    """Start worker processes of `threads` each."""
     try:
         cluster = LocalCluster(
-            n_workers=processes or 1,
+            n_workers=processes,
             threads_per_worker=threads,
-            processes=processes is not None,
+            processes=True,
             memory_limit=0,  # never spill or pause: a study's memory is planned before it starts
-            silence_logs=logging.CRITICAL if processes else False,
-            preload=[__name__] if processes else [],
-            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+            preload=[__name__],
+            scheduler_kwargs={"dashboard": bool(find_spec("bokeh"))},
             **LOOPBACK,
         )
     except RuntimeError as error:
         hint = " With worker processes, a script must start its work under `if __name__ == '__main__':`."
-        raise RunError(f"The local cluster didn't start: {error}{hint if processes else ''}") from error
+        raise RunError(f"The local cluster didn't start: {error}{hint}") from error
     with cluster, Client(cluster, set_as_default=False) as client:
-        scheduler = cluster.scheduler
-        for stream in (
-            client.scheduler_comm,
-            *scheduler.client_comms.values(),
-            *scheduler.stream_comms.values(),
-        ):
-            stream.interval = BATCH_SECONDS
         yield client
-    _return_memory()
-
-
-def _return_memory() -> None:
-    """Hand back what the closed worker's threads freed. glibc would keep it, and each run would add more."""
-    with suppress(AttributeError, OSError, TypeError):  # another C library
-        ctypes.CDLL(None).malloc_trim(0)
+    return_memory()

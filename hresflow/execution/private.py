@@ -48,7 +48,8 @@ def security_from(pem_file: str) -> Security:
 
 def scheduler_options(**place: str) -> dict[str, Any]:
     """Return the options of a scheduler on a `host` or `interface`, with its HTTP port on loopback."""
-    return {"protocol": "tls://", "port": 0, "dashboard": False, "dashboard_address": "127.0.0.1:0", **place}
+    dashboard = {"dashboard": find_spec("bokeh") is not None, "dashboard_address": "127.0.0.1:0"}
+    return {"protocol": "tls://", "port": 0, **dashboard, **place}
 
 
 def cannot_listen(place: str, error: Exception) -> RunError:

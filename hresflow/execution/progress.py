@@ -17,22 +17,38 @@ class Progress:
         self._parts, self._shown, self._bar = parts, shown, bar
         self._task = bar.add_task("starting", total=1.0) if bar else None
         self._shares: dict[Hashable, float] = {}
-        self._finished = 0
+        self.finished = self._skipped = 0
+        self._ended: set[Hashable] = set()
         self._lock = Lock()
         self._started, self._next_line = time.monotonic(), 0.0
 
     def report(self, part: Hashable, share: float, doing: str) -> None:
         """Say how far one part has come."""
         with self._lock:
-            self._shares[part] = max(share, self._shares.get(part, 0.0))
-            self._draw(doing)
+            if part not in self._ended:  # a worker's report may arrive after its result
+                self._shares[part] = max(share, self._shares.get(part, 0.0))
+                self._draw(doing)
 
-    def finish(self, part: Hashable) -> None:
-        """Count a part as done."""
+    def finish(self, part: Hashable, cases: int = 1) -> None:
+        """Count a part as done, with all the cases that are equal to it."""
         with self._lock:
             self._shares.pop(part, None)
-            self._finished += 1
+            self._ended.add(part)
+            self.finished = min(self.finished + cases, self._parts)
             self._draw("storing")
+
+    def skip(self, parts: int) -> None:
+        """Start with so many parts done earlier. They say nothing of the pace."""
+        with self._lock:
+            self.finished = self._skipped = parts
+            self._started = time.monotonic()
+
+    def seconds_left(self) -> float | None:
+        """Estimate the time to the end, once enough is done to tell."""
+        done = self.finished + sum(list(self._shares.values()))
+        if done - self._skipped < min(0.05 * (self._parts - self._skipped), 1) or done <= self._skipped:
+            return None
+        return (time.monotonic() - self._started) * (self._parts - done) / (done - self._skipped)
 
     def say(self, line: str) -> None:
         """Print a line above the bar."""
@@ -42,18 +58,25 @@ class Progress:
             print(line, file=sys.stderr, flush=True)
 
     def _draw(self, doing: str) -> None:
-        share = (self._finished + sum(self._shares.values())) / self._parts
-        doing = doing if self._parts == 1 else f"{self._finished:,} of {self._parts:,} cases done"
+        share = (self.finished + sum(self._shares.values())) / self._parts
+        doing = doing if self._parts == 1 else f"{self.finished:,} of {self._parts:,} cases done"
         seconds = time.monotonic() - self._started
         if self._bar:
             self._bar.update(self._task, completed=share, description=doing)
         elif seconds >= self._next_line:
             self._next_line = seconds + min(max(LINE_SECONDS, seconds / 5), 300)
-            left = f", about {_duration(seconds * (1 - share) / share)} left" if 0.05 < share < 1 else ""
-            self.say(f"{share:4.0%} {doing}{left}")
+            left = self.seconds_left()
+            doing = doing if self._parts == 1 else f"of the work, {doing}"
+            self.say(f"{share:4.0%} {doing}" + (f", about {duration(left)} left" if left else ""))
 
 
-def _duration(seconds: float) -> str:
+def busy_text(cores: int, share: float) -> str:
+    """Say how busy a run kept its cores."""
+    return f"The {cores:,} cores were {share:.0%} busy." if cores > 1 else f"The core was {share:.0%} busy."
+
+
+def duration(seconds: float) -> str:
+    """Return a time in the unit that suits it."""
     if seconds < 100:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

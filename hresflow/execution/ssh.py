@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -23,7 +23,7 @@ from hresflow.execution.cluster_file import Ssh, beside
 
 
 @contextmanager
-def ssh_client(settings: Ssh, folder: Path) -> Iterator[Client]:
+def ssh_client(settings: Ssh, folder: Path, on_poll: Callable[[], object]) -> Iterator[Client]:
     """Start a worker on every host, and wait for them all."""
     private.need_extra("ssh", "cryptography")
     if not shutil.which("ssh"):
@@ -43,7 +43,7 @@ def ssh_client(settings: Ssh, folder: Path) -> Iterator[Client]:
         commands = [ssh_command(settings, folder, host, cluster.scheduler_address) for host in settings.hosts]
         logs = [scratch / f"{number}.log" for number in range(len(commands))]
         sessions = [stack.enter_context(_session(*each, pem)) for each in zip(commands, logs, strict=True)]
-        _wait_for_all(client, settings, sessions, logs)
+        _wait_for_all(client, settings, sessions, logs, on_poll)
         yield client
 
 
@@ -75,10 +75,15 @@ def _session(command: list[str], log: Path, pem: str) -> Iterator[subprocess.Pop
 
 
 def _wait_for_all(
-    client: Client, settings: Ssh, sessions: list[subprocess.Popen[bytes]], logs: list[Path]
+    client: Client,
+    settings: Ssh,
+    sessions: list[subprocess.Popen[bytes]],
+    logs: list[Path],
+    on_poll: Callable[[], object],
 ) -> None:
     deadline = time.monotonic() + settings.wait_minutes * 60
     while (joined := len(wait.threads_by_worker(client))) < len(sessions):
+        on_poll()
         for host, session, log in zip(settings.hosts, sessions, logs, strict=True):
             if session.poll() is not None:
                 raise RunError(_why_not(host, session.returncode, log.read_text(errors="replace")))

@@ -1,31 +1,37 @@
-"""Put one weather file's variables on the site's clock, in our units."""
+"""Find the site's place and clock, and put each weather file's variables on that clock, in our units."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hresflow.inputs.intervals import LEAD, Intervals, ordered_intervals
-from hresflow.inputs.part import IRRADIANCE, Part, Place
+from hresflow import clock
+from hresflow.config.site import Site
+from hresflow.inputs.intervals import SHARE_BEFORE_STAMP, Intervals, ordered_intervals
+from hresflow.inputs.part import IRRADIANCE, Place, RecordPart
 from hresflow.inputs.plausible import converted
-from hresflow.inputs.sun_check import SHIFT_MINUTES, cos_zenith, lag_minutes
-from hresflow.inputs.years import Hourly
-from hresflow.inputs.zones import Zone, offset_name
+from hresflow.inputs.reading import Reading
+from hresflow.inputs.weather_checks import SHIFT_MINUTES, cos_zenith, lag_minutes
+from hresflow.inputs.years import HourlySeries
+from hresflow.inputs.zones import Zone, offset_name, standard_offset_hours, year_of
 
 HALF_HOUR_ZONES = (-9.5, -3.5, 3.5, 4.5, 5.5, 6.5, 9.5, 10.5)
 MEANING = {"start": "the start of its interval", "end": "the end of its interval", "instant": "an instant"}
 
+FAR_KM = 150
+
 
 @dataclass(frozen=True)
-class Timed:
-    """A file whose units, zone and stamps are settled."""
+class TimedPart:
+    """A file whose units, zone and stamps are known."""
 
-    part: Part
+    part: RecordPart
     intervals: Intervals
     values: dict[str, np.ndarray]  # one for each interval
 
-    def hourly(self, name: str, shift_hours: float = 0.0) -> Hourly:
+    def hourly(self, name: str, shift_hours: float = 0.0) -> HourlySeries:
         """Return a variable's hourly means, on a clock that is this far ahead of the file's."""
-        channel, keys = self.part.channels[name], self.part.reading.keys
+        channel, keys = self.part.channels[name], self.part.reading.site_keys
         marks = keys.stamps or channel.marks or self.intervals.marks or self.part.likely_marks
         shift_s = (
             shift_hours * 3600 + channel.delay_s + (keys.shift_minutes * 60 if name in IRRADIANCE else 0)
@@ -33,12 +39,12 @@ class Timed:
         return self.intervals.hourly(self.values[name], marks, shift_s, whole=name not in IRRADIANCE)
 
 
-def settle(part: Part, place: Place, site_zone: Zone | None) -> Timed:
-    """Convert a file's units, and decide what its stamps mean. The sun decides what nothing else does."""
+def interpret(part: RecordPart, place: Place, site_zone: Zone | None) -> TimedPart:
+    """Convert a file's units, and decide what its stamps mean. Where nothing says, solar noon decides."""
     assert part.timeline is not None
     reading = part.reading
     zone = next(
-        (zone for zone in (reading.keys.file_timezone, part.zone, site_zone) if zone is not None), None
+        (zone for zone in (reading.site_keys.file_timezone, part.zone, site_zone) if zone is not None), None
     )
     columns = [channel.values for channel in part.channels.values()]
     intervals = ordered_intervals(part.timeline, columns, zone, part.marks, reading)
@@ -50,21 +56,23 @@ def settle(part: Part, place: Place, site_zone: Zone | None) -> Timed:
         if np.isnan(values[name]).all():
             reading.warn(f"{channel.label} holds no values, and is left out.")
             del values[name]
-    timed = Timed(part, intervals, values)
+    timed = TimedPart(part, intervals, values)
     if "ghi" in values and place.longitude is not None:
-        timed = _by_the_sun(timed, place.longitude)
+        timed = _timed_by_solar_noon(timed, place.longitude)
     if timed.intervals.offset_hours is None and part.timeline.stamped:
         reading.note(
             "its stamps name no time zone, and are taken as local time.", "file_timezone if they aren't"
         )
     if timed.intervals.marks is None and part.timeline.stamped:
         reading.note(f"each stamp is taken to mark {MEANING[part.likely_marks]}.", "stamps if it doesn't")
-    if reading.keys.shift_minutes and "ghi" in values:
-        reading.note(f"irradiance is moved by {reading.keys.shift_minutes:+g} minutes, as the study asks.")
+    if reading.site_keys.shift_minutes and "ghi" in values:
+        reading.note(
+            f"irradiance is moved by {reading.site_keys.shift_minutes:+g} minutes, as the study asks."
+        )
     return timed
 
 
-def on_site_clock(timed: Timed, place: Place, offset_hours: float | None) -> dict[str, Hourly]:
+def on_site_clock(timed: TimedPart, place: Place, offset_hours: float | None) -> dict[str, HourlySeries]:
     """Return a file's variables in the site's standard time."""
     own, reading = timed.intervals.offset_hours, timed.part.reading
     shift = 0.0 if own is None or offset_hours is None else offset_hours - own
@@ -89,7 +97,7 @@ def on_site_clock(timed: Timed, place: Place, offset_hours: float | None) -> dic
     return series
 
 
-def _by_the_sun(timed: Timed, longitude: float) -> Timed:
+def _timed_by_solar_noon(timed: TimedPart, longitude: float) -> TimedPart:
     intervals, part = timed.intervals, timed.part
     lag = lag_minutes(timed.hourly("ghi"), longitude, intervals.offset_hours or 0.0)
     if lag is None:
@@ -100,8 +108,8 @@ def _by_the_sun(timed: Timed, longitude: float) -> Timed:
     if intervals.marks_stated or abs(lag) < SHIFT_MINUTES:
         return timed
     step_minutes = float(np.median(intervals.lengths_s)) / 60
-    for marks, lead in LEAD.items():
-        if abs(lag - (lead - LEAD[intervals.marks or part.likely_marks]) * step_minutes) < 10:
+    for marks, lead in SHARE_BEFORE_STAMP.items():
+        if abs(lag - (lead - SHARE_BEFORE_STAMP[intervals.marks or part.likely_marks]) * step_minutes) < 10:
             # A provider that is known to stamp both ways needs no warning.
             tell = part.reading.warn if part.likely_marks == "start" else part.reading.note
             tell(
@@ -113,7 +121,7 @@ def _by_the_sun(timed: Timed, longitude: float) -> Timed:
     return timed
 
 
-def _zone_by_noon(timed: Timed, ahead_hours: float, longitude: float) -> tuple[float, str | None]:
+def _zone_by_noon(timed: TimedPart, ahead_hours: float, longitude: float) -> tuple[float, str | None]:
     """Return the zone, and the meaning of a stamp, that put the irradiance's noon at the sun's."""
     reading, marks = timed.part.reading, timed.intervals.marks
     solar = longitude / 15
@@ -137,3 +145,71 @@ def _zone_by_noon(timed: Timed, ahead_hours: float, longitude: float) -> tuple[f
         "timezone to be sure",
     )
     return offset + 0.0, marks or "start"
+
+
+def find_place(parts: list[RecordPart], site: Site, reading: Reading) -> Place:
+    """Return the site's coordinates: the study's, else those of the first file that has any."""
+    located = [part for part in parts if part.place.latitude is not None and part.place.longitude is not None]
+    for part in located:
+        assert part.place.latitude is not None and part.place.longitude is not None
+        on_earth = abs(part.place.latitude) <= 90 and -180 <= part.place.longitude <= 360
+        if not on_earth and (site.latitude is None or site.longitude is None):
+            raise part.reading.error("its coordinates are not on Earth.", "latitude and site.longitude")
+    stated = located[0].place if located else Place()
+    latitude = stated.latitude if site.latitude is None else site.latitude
+    longitude = stated.longitude if site.longitude is None else site.longitude
+    altitudes = (site.altitude_m, *(part.place.altitude_m for part in parts))
+    altitude = next((value for value in altitudes if value is not None and -500 <= value <= 9000), None)
+    zone = next((part.place.local_zone for part in parts if part.place.local_zone is not None), None)
+    place = Place(latitude, longitude - 360 if longitude and longitude > 180 else longitude, altitude, zone)
+    if latitude is None or longitude is None:
+        reading.note("gives no coordinates, which PV needs.", "latitude and site.longitude")
+        return place
+    for part in located:
+        if (distance := _distance_km(part.place, place)) > FAR_KM:
+            part.reading.warn(
+                f"is for latitude {part.place.latitude:g}, longitude {part.place.longitude:g}, "
+                f"{distance:,.0f} km from the site. Check the file, and the signs of the coordinates."
+            )
+    return place
+
+
+def _distance_km(one: Place, other: Place) -> float:
+    north, east, other_north, other_east = (
+        math.radians(degrees or 0)
+        for degrees in (one.latitude, one.longitude, other.latitude, other.longitude)
+    )
+    cosine = math.sin(north) * math.sin(other_north)
+    cosine += math.cos(north) * math.cos(other_north) * math.cos(east - other_east)
+    return 6371 * math.acos(max(-1.0, min(1.0, cosine)))
+
+
+def site_offset_hours(timed: list[TimedPart], site: Site, place: Place, reading: Reading) -> float | None:
+    """Return the site's standard time. Stamps in UTC say nothing of it."""
+    year = year_of(np.median(timed[-1].intervals.seconds)) if timed else clock.PLAIN_YEAR
+    zone = place.local_zone if site.timezone is None else site.timezone
+    if zone is not None:
+        offset = float(standard_offset_hours(zone, year))
+        # No country's clock is much more than three hours from the sun. UTC may be meant.
+        if (
+            offset
+            and place.longitude is not None
+            and abs((offset - place.longitude / 15 + 12) % 24 - 12) > 3.5
+        ):
+            reading.warn(
+                f"{offset_name(offset)} is far from the sun's time at longitude {place.longitude:g}, so "
+                "the sun and the load may be hours apart. Check the signs of site.timezone and longitude."
+            )
+        return offset
+    offsets = [one.intervals.offset_hours for one in timed if one.intervals.offset_hours is not None]
+    if any(offsets):
+        return next(offset for offset in offsets if offset)
+    if place.longitude is None:
+        if offsets:
+            reading.note("its stamps are in UTC, which is taken as local time.", "timezone if it isn't")
+        return 0.0 if offsets else None
+    offset = float(round(place.longitude / 15))
+    reading.note(
+        f"local time is taken as {offset_name(offset)}, from the longitude.", "timezone to that of the load"
+    )
+    return offset

@@ -5,14 +5,13 @@ import re
 import numpy as np
 import xarray as xr
 
-from hresflow.config.table_file import TableFile
-from hresflow.inputs.datasets import variable
+from hresflow.config.files import TableFile
 from hresflow.inputs.files import Folder
-from hresflow.inputs.layout import find_table
-from hresflow.inputs.reading import Log, counted
-from hresflow.inputs.source import Source, only_source
-from hresflow.inputs.table import Table
+from hresflow.inputs.reading import ReadingLog, counted
+from hresflow.inputs.source import SourceFile, only_source
+from hresflow.inputs.table import TextTable, find_table
 from hresflow.inputs.units import unit_in
+from hresflow.inputs.years import variable
 
 SPEED = r"\b(speed|wind|windspeed|velocity|v|ws|u|windgeschwindigkeit|vitesse|velocidad)\b"
 POWER = r"\b(power|output|p|leistung|puissance|potencia|value)\b"
@@ -23,10 +22,10 @@ LARGEST_KW = 30_000
 
 def read_curve(file: str, folder: Folder = None) -> xr.Dataset:
     """Read `power_kw (wind_m_s)`, by rising speed. Standby use stays negative."""
-    return curve_of(only_source(str(file), folder, TableFile(), Log()))
+    return curve_of(only_source(str(file), folder, TableFile(), ReadingLog()))
 
 
-def curve_of(source: Source) -> xr.Dataset:
+def curve_of(source: SourceFile) -> xr.Dataset:
     """Read a file as a power curve."""
     table, reading = find_table(source), source.reading
     columns = _columns(table)
@@ -65,7 +64,7 @@ def curve_of(source: Source) -> xr.Dataset:
     return xr.Dataset(data, coords, {"dated": False, "format": "power curve", **reading.log.attrs()})
 
 
-def _columns(table: Table) -> tuple[int, int]:
+def _columns(table: TextTable) -> tuple[int, int]:
     numeric = [
         at
         for at, kind in enumerate(table.kinds)
@@ -90,7 +89,7 @@ def _columns(table: Table) -> tuple[int, int]:
     )
 
 
-def _values(table: Table, column: int, quantity: str, ours: str) -> np.ndarray:
+def _values(table: TextTable, column: int, quantity: str, ours: str) -> np.ndarray:
     unit = unit_in(table.title(column), quantity)
     if unit is None:
         table.reading.note(f"{table.label(column)} names no unit, and is taken as {ours}.")

@@ -9,12 +9,12 @@ import lzma
 import os
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
 
 from hresflow.errors import InputError, suggest
-from hresflow.inputs.reading import Log
+from hresflow.inputs.reading import ReadingLog
 
 MOST_BYTES = 256 * 2**20  # of one file or one archive, packed or unpacked
 MOST_FILES = 2000
@@ -28,13 +28,25 @@ DATA_SUFFIXES = (
 )
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError)
 
-Folder = str | os.PathLike[str] | None
+# For each name or glob as a study writes it: the bytes of each file that it stands for, still packed.
+FileBytes = Mapping[str, Mapping[str, bytes]]
+# Where files are looked for: a folder, the working folder, or bytes that were read elsewhere.
+Folder = str | os.PathLike[str] | FileBytes | None
 
 
-def contents(written: str, folder: Folder, log: Log) -> Iterator[tuple[str, bytes]]:
+def packed_contents(written: str, folder: Folder) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and the bytes of each file that a name or a glob stands for."""
+    if not isinstance(folder, Mapping):
+        yield from ((name, _read(name, path)) for name, path in _find(written, Path(folder or ".")).items())
+    elif written in folder:
+        yield from folder[written].items()
+    else:
+        raise InputError(f"{written}: is not among the files that were handed over with the study.")
+
+
+def contents(written: str, folder: Folder, log: ReadingLog) -> Iterator[tuple[str, bytes]]:
     """Yield the name and the unpacked bytes of each file that a name or a glob stands for."""
-    for name, path in _find(written, Path(folder or ".")).items():
-        data = _read(name, path)
+    for name, data in packed_contents(written, folder):
         log.files[name] = hashlib.sha256(data).hexdigest()
         try:
             members = _unpack(name, data)

@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 import xarray as xr
 
-from hresflow.config.paths import leaves, section_at
+from hresflow.config.files import InMemory
+from hresflow.config.load import LoadFile
+from hresflow.config.paths import named_files, section_at
+from hresflow.config.site import WeatherFile
 from hresflow.config.study import VARYING, Study
 from hresflow.errors import InputError
+from hresflow.inputs.files import FileBytes, Folder, packed_contents
 
 RECORD = "site.weather"
 NEEDS_NO_READING = {"sun_scale", "wind_scale"}
@@ -32,18 +35,21 @@ class Inputs:
         return ({} if self.record is None else {RECORD: self.record}) | self.files
 
 
-# Is given what identifies a reading and a function that does it, and may answer from memory.
-Remember = Callable[[Any, Callable[[], xr.Dataset]], xr.Dataset]
+# A cache: it takes what identifies a reading and the function that does it, and returns the Dataset.
+ReadingCache = Callable[[object, Callable[[], xr.Dataset]], xr.Dataset]
 
 
-def read_inputs(study: Study, remember: Remember = lambda _, read: read()) -> Inputs:
-    """Read a study's files, and report all that are at fault together."""
+def read_inputs(
+    study: Study, remember: ReadingCache = lambda _, read: read(), files: FileBytes | None = None
+) -> Inputs:
+    """Read a study's files, and report all that are at fault together. With `files`, no disk is read."""
+    folder = study.folder if files is None else files
     datasets: dict[str, xr.Dataset] = {}
     faults = []
-    for path in _file_paths(study):
+    for path, kind in _file_kinds(study).items():
         offset = datasets[RECORD].attrs.get("utc_offset_hours") if RECORD in datasets else None
         try:
-            datasets[path] = remember(*_reader(study, path, offset))
+            datasets[path] = remember(*_reader(study, path, kind, folder, offset))
         except InputError as error:
             faults.append((path, str(error)))
     if faults:
@@ -51,41 +57,71 @@ def read_inputs(study: Study, remember: Remember = lambda _, read: read()) -> In
     return Inputs.from_paths(datasets)
 
 
-def _file_paths(study: Study) -> list[str]:
+def file_names(study: Study) -> list[tuple[str, str]]:
+    """Return the path of each key that names a file, with the name or glob as it is written."""
+    found = []
+    for path in _file_kinds(study):
+        given = section_at(study, path)
+        for item in given if isinstance(given, tuple) else [given]:
+            name = item.file if isinstance(item, WeatherFile) else item
+            if name is not None and not isinstance(name, InMemory):
+                found.append((path, name))
+    return found
+
+
+def read_file_bytes(study: Study, known: FileBytes | None = None) -> FileBytes:
+    """Return the bytes of a study's files, for `read_inputs` elsewhere. Those in `known` are reused."""
+    files, faults = {}, []
+    for path, name in file_names(study):
+        try:
+            files[name] = (known or {}).get(name) or dict(packed_contents(name, study.folder))
+        except InputError as error:
+            faults.append((path, str(error)))
+    if faults:
+        raise study.document.refusal(faults)
+    return files
+
+
+def _file_kinds(study: Study) -> dict[str, str]:
+    """Return the kind of each file by the path of its key. The weather is first: it sets the clock."""
     has_record = study.site is not None and not (study.site.weather is None and study.site.monthly is None)
-    named = [
-        path
-        for key, part in study
-        if key not in (*VARYING, "site", "scenarios", "optimize")
-        for path, value in leaves(part, key)
-        if path.rpartition(".")[2] in ("file", "profile", "curve", "log") and isinstance(value, str)
-    ]
-    return [RECORD] * has_record + named
+    kinds = {RECORD: "weather"} if has_record else {}
+    for key, part in study:
+        if part is not None and key not in (*VARYING, "site", "scenarios", "optimize"):
+            kinds |= named_files(part, key)
+    return kinds
 
 
-def _reader(study: Study, path: str, offset: float | None) -> tuple[Any, Callable[[], xr.Dataset]]:
+def _reader(
+    study: Study, path: str, kind: str, folder: Folder, offset: float | None
+) -> tuple[object, Callable[[], xr.Dataset]]:
     """Return what identifies the reading of one key, and the function that does it."""
     parent, _, key = path.rpartition(".")
-    section, folder = section_at(study, parent), study.folder
-    if path == RECORD:
-        from hresflow.inputs.weather import read_site
-
-        return section.model_dump(exclude=NEEDS_NO_READING), partial(read_site, section, folder)
-    if key == "file":
-        from hresflow.config.load_file import LoadFile
-        from hresflow.inputs.load import read_load_file
-
-        keys = section.model_dump(include=set(LoadFile.model_fields))
-        return (keys, offset), partial(read_load_file, section, folder, offset, path=parent)
+    section, axis = section_at(study, parent), study.scenarios.axis
     file = getattr(section, key)
-    if key == "profile":
-        from hresflow.inputs.profile import read_profile
+    # Each reader is imported when it is needed, so that a study starts sooner.
+    match kind:
+        case "weather":
+            from hresflow.inputs.weather import read_site
 
-        return (key, file, offset), partial(read_profile, file, folder, offset)
-    if key == "curve":
-        from hresflow.inputs.curve import read_curve
+            return section.model_dump(exclude=NEEDS_NO_READING), partial(read_site, section, folder)
+        case "load":
+            from hresflow.inputs.load import read_load_file
 
-        return (key, file), partial(read_curve, file, folder)
-    from hresflow.inputs.outage_log import read_outage_log
+            keys = section.model_dump(include=set(LoadFile.model_fields))
+            return (keys, offset, axis.steps), partial(read_load_file, section, folder, offset, parent, axis)
+        case "profile":
+            from hresflow.inputs.profile import read_profile
 
-    return (key, file), partial(read_outage_log, file, folder)
+            return (kind, file, offset, axis.steps), partial(read_profile, file, folder, offset, axis)
+        case "curve":
+            from hresflow.inputs.curve import read_curve
+
+            return (kind, file), partial(read_curve, file, folder)
+        case "outage_log":
+            from hresflow.inputs.outage_log import read_outage_log
+
+            return (kind, file, axis.steps), partial(read_outage_log, file, folder, axis)
+    raise ValueError(
+        f"{type(section).__name__}.file_keys: there is no reader for files of the kind {kind!r}."
+    )

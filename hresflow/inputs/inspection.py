@@ -4,59 +4,68 @@ import calendar
 import os
 import re
 import textwrap
+from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from hresflow import clock
-from hresflow.config.load_file import LoadFile
+from hresflow.clock import HOURLY, TimeAxis
+from hresflow.config.load import LoadFile
 from hresflow.config.site import Site
 from hresflow.errors import InputError, suggest
 from hresflow.inputs import curve, meter, outage_log
 from hresflow.inputs.formats import known_part
-from hresflow.inputs.layout import find_table
 from hresflow.inputs.load import read_load
 from hresflow.inputs.profile import read_profile
-from hresflow.inputs.reading import Log, checked_keys, counted
-from hresflow.inputs.source import Source, sources
+from hresflow.inputs.reading import ReadingLog, checked_axis, checked_keys, counted
+from hresflow.inputs.source import SourceFile, sources
+from hresflow.inputs.table import find_table
 from hresflow.inputs.units import unit_in, words
 from hresflow.inputs.weather import read_weather
 from hresflow.inputs.weather_columns import NAMES
 from hresflow.inputs.zones import offset_name
 
-READERS: dict[str, Any] = {
+READERS: dict[str, Callable[..., xr.Dataset]] = {
     "weather": read_weather,
     "load": read_load,
     "profile": read_profile,
     "curve": curve.read_curve,
     "outages": outage_log.read_outage_log,
 }
-# Each variable's figures: their name, their heading, and how a period's hourly values give them.
-FIGURES: dict[str, list[tuple[str, str, Any]]] = {
-    "ghi_w_m2": [("ghi_kwh_m2", "GHI kWh/m²", lambda values: values.sum(axis=1) / 1000)],
-    "dni_w_m2": [("dni_kwh_m2", "DNI kWh/m²", lambda values: values.sum(axis=1) / 1000)],
-    "dhi_w_m2": [("dhi_kwh_m2", "DHI kWh/m²", lambda values: values.sum(axis=1) / 1000)],
-    "wind_m_s": [("wind_m_s", "wind m/s", lambda values: values.mean(axis=1))],
-    "temp_c": [("temp_c", "air °C", lambda values: values.mean(axis=1))],
+# Each variable's figures: their name, their heading, and which statistic of a period they are.
+FIGURES = {
+    "ghi_w_m2": [("ghi_kwh_m2", "GHI kWh/m²", "thousands")],
+    "dni_w_m2": [("dni_kwh_m2", "DNI kWh/m²", "thousands")],
+    "dhi_w_m2": [("dhi_kwh_m2", "DHI kWh/m²", "thousands")],
+    "wind_m_s": [("wind_m_s", "wind m/s", "mean")],
+    "temp_c": [("temp_c", "air °C", "mean")],
     "load_kw": [
-        ("load_kwh", "load kWh", lambda values: values.sum(axis=1)),
-        ("mean_kw", "mean kW", lambda values: values.mean(axis=1)),
-        ("peak_kw", "peak kW", lambda values: values.max(axis=1)),
+        ("load_kwh", "load kWh", "total"),
+        ("mean_kw", "mean kW", "mean"),
+        ("peak_kw", "peak kW", "peak"),
     ],
-    "output_kw": [
-        ("output_kwh", "output kWh", lambda values: values.sum(axis=1)),
-        ("peak_kw", "peak kW", lambda values: values.max(axis=1)),
-    ],
-    "down": [("down_hours", "hours down", lambda values: values.sum(axis=1))],
+    "output_kw": [("output_kwh", "output kWh", "total"), ("peak_kw", "peak kW", "peak")],
+    "down": [("down_hours", "hours down", "total")],
+}
+STATISTICS: dict[str, Callable[[TimeAxis, np.ndarray], np.ndarray]] = {
+    "total": TimeAxis.energy_kwh,
+    "thousands": lambda axis, values: axis.energy_kwh(values) / 1000,
+    "mean": lambda _, values: values.mean(axis=1),
+    "peak": lambda _, values: values.max(axis=1),
 }
 HEADINGS = {name: heading for figures in FIGURES.values() for name, heading, _ in figures}
 
 
-def inspect_file(file: str | os.PathLike[str], kind: str | None = None, **keys: Any) -> dict[str, Any]:
+def inspect_file(
+    file: str | os.PathLike[str], kind: str | None = None, output_step_minutes: int = 60, **keys: Any
+) -> dict[str, Any]:
     """Read a file, and return what was found as plain data.
 
     `kind` is `weather`, `load`, `profile`, `curve` or `outages`; by default the content and the keys tell.
+    `output_step_minutes` is the step that a load, a profile or an outage log is read in.
     The other keywords are keys of a study's `site` or `load`.
     """
     name = os.fspath(file)
@@ -65,6 +74,12 @@ def inspect_file(file: str | os.PathLike[str], kind: str | None = None, **keys: 
         raise InputError(f"kind: {kind!r} is not known. {suggest(kind, READERS)}")
     if keys and kind not in ("weather", "load"):
         raise InputError(f"{name}: is read as {kind}, which takes no keys. Leave out {', '.join(keys)}.")
+    if (axis := checked_axis(output_step_minutes)) != HOURLY:
+        if kind in ("weather", "curve"):
+            raise InputError(
+                f"{name}: is read as {kind}, the same at any step. Leave out output_step_minutes."
+            )
+        keys |= {"output_step_minutes": axis.step_minutes} if kind == "load" else {"axis": axis}
     data = READERS[kind](name, **keys)
     facts = {"file": name, "kind": kind, **data.attrs}
     if kind == "curve":
@@ -72,7 +87,7 @@ def inspect_file(file: str | os.PathLike[str], kind: str | None = None, **keys: 
             "wind_m_s": data["wind_m_s"].values.tolist(),
             "power_kw": data["power_kw"].values.tolist(),
         }
-    return facts | _figures(data)
+    return facts | {"output_step_minutes": axis.step_minutes} | _figures(data, axis)
 
 
 def describe(facts: dict[str, Any]) -> str:
@@ -92,13 +107,13 @@ def _kind(name: str, keys: dict[str, Any]) -> str:
         if set(keys) & (set(own.model_fields) - set(other.model_fields)):
             return kind
     shared = {key: value for key, value in keys.items() if key in ("sheet", "decimal", "date_order")}
-    source = next(sources(name, None, checked_keys(Site, shared, "site"), "site", Log()))
+    source = next(sources(name, None, checked_keys(Site, shared, "site"), "site", ReadingLog()))
     if (part := known_part(source)) is not None:
-        return "profile" if not part.channels and "profile" in part.lacks else "weather"
+        return "profile" if not part.channels and "profile" in part.why_no_ghi else "weather"
     return _kind_of_table(source)
 
 
-def _kind_of_table(source: Source) -> str:
+def _kind_of_table(source: SourceFile) -> str:
     table = find_table(source)
     numeric = [at for at, kind in enumerate(table.kinds) if kind == "number"]
 
@@ -122,17 +137,18 @@ def _kind_of_table(source: Source) -> str:
     return "weather" if named or (has(weather) and len(powers) < len(numeric)) else "load"
 
 
-def _figures(data: xr.Dataset) -> dict[str, Any]:
+def _figures(data: xr.Dataset, axis: TimeAxis) -> dict[str, Any]:
     """Return each figure for each year, for the mean year, and for the mean of each month."""
     facts: dict[str, Any] = {"years": data["year"].values.tolist() if "year" in data.dims else []}
     yearly, monthly = {}, {}
-    edges = clock.MONTH_START_HOURS
+    months = list(pairwise(axis.month_start_steps))
     for variable in (name for name in FIGURES if name in data):
         values = data[variable].values
         values = values[None, clock.MONTH_OF_HOUR] if "month" in data.dims else values
-        for name, _, figure in FIGURES[variable]:
-            yearly[name] = figure(values).tolist()
-            monthly[name] = [float(figure(values[:, edges[m] : edges[m + 1]]).mean()) for m in range(12)]
+        for name, _, statistic in FIGURES[variable]:
+            figure = STATISTICS[statistic]
+            yearly[name] = figure(axis, values).tolist()
+            monthly[name] = [float(figure(axis, values[:, first:end]).mean()) for first, end in months]
     means = {name: float(np.mean(values)) for name, values in yearly.items()}
     return facts | {"mean_year": means, "yearly": yearly if facts["years"] else {}, "monthly": monthly}
 
@@ -157,9 +173,10 @@ def _series_lines(facts: dict[str, Any]) -> list[str]:
     else:
         about["period"] = f"{counted(len(years), 'year')} without real dates"
     if "step_minutes" in facts:
-        about["step"] = f"{facts['step_minutes']:g} min" + (
-            ", averaged to hours" if facts["step_minutes"] < 60 else ""
-        )
+        own, wanted = facts["step_minutes"], facts["output_step_minutes"]
+        steps = "hours" if wanted == 60 else f"steps of {wanted} min"
+        change = f", averaged to {steps}" if own < wanted else f", held over {steps}" if own > wanted else ""
+        about["step"] = f"{own:g} min{change}"
     if "wind_m_s" in facts["mean_year"]:
         about["wind"] = f"at {facts['wind_height_m']:g} m"
     names = list(facts["mean_year"])

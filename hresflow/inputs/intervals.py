@@ -1,19 +1,23 @@
-"""From stamps as written to ordered intervals of standard time, and from those to hourly means."""
+"""From stamps as written to ordered intervals of standard time, and from those to means of equal steps."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hresflow import clock
+from hresflow.clock import HOURLY, TimeAxis
 from hresflow.inputs.reading import Reading, counted
 from hresflow.inputs.stamps import DAY_S, usual_step_s
-from hresflow.inputs.timeline import Timeline
-from hresflow.inputs.typical import as_typical_year
-from hresflow.inputs.years import Hourly
+from hresflow.inputs.timeline import Timeline, as_typical_year
+from hresflow.inputs.years import HourlySeries, missing_hours
 from hresflow.inputs.zones import Zone, offset_name, standard_offset_hours, to_standard_time, year_of
 
 HOUR_S = 3600
-LEAD = {"start": 0.0, "instant": 0.5, "end": 1.0}  # the share of an interval that lies before its stamp
+SHARE_BEFORE_STAMP = {
+    "start": 0.0,
+    "instant": 0.5,
+    "end": 1.0,
+}  # the share of an interval that lies before its stamp
 STEADY_ROWS = 48  # so many equal steps in a row are a step of their own, not gaps
 
 
@@ -29,33 +33,66 @@ class Intervals:
     marks: str | None  # None if nothing says what the stamps mark
     marks_stated: bool  # by a key, the format or the header, and not just suggested by the stamps
 
-    def hourly(self, values: np.ndarray, marks: str, shift_s: float = 0, whole: bool = False) -> Hourly:
+    def hourly(self, values: np.ndarray, marks: str, shift_s: float = 0, whole: bool = False) -> HourlySeries:
         """Return hourly means of one value per interval, which keep the total.
 
         With `whole`, an hourly value goes to the nearest hour unmixed: averaging would flatten gusts.
         """
-        starts = self.seconds - np.round(self.lengths_s * LEAD[marks] - shift_s).astype(np.int64)
+        starts = self._starts(marks, shift_s)
         if whole:
             starts = np.where(self.lengths_s == HOUR_S, (starts + HOUR_S // 2) // HOUR_S * HOUR_S, starts)
-        hour = starts // HOUR_S
-        inside = np.minimum(self.lengths_s, (hour + 1) * HOUR_S - starts)
-        first, known = int(hour.min()), ~np.isnan(values)
-        at = np.concatenate([hour - first, hour - first + 1])
-        shares = np.concatenate([inside, self.lengths_s - inside]) / HOUR_S
-        spanned = np.flatnonzero(np.bincount(at, shares))[-1] + 1
-        shares *= np.tile(known, 2)
-        cover = np.bincount(at, shares)[:spanned]
-        total = np.bincount(at, shares * np.tile(np.where(known, values, 0.0), 2))[:spanned]
-        means = np.divide(total, cover, out=np.full(spanned, np.nan), where=cover > 0)
-        partial = int(((cover > 0) & (cover < 0.98))[1:-1].sum())
-        return without_leap_days(first, means, partial)
+        return without_leap_days(*self._hourly_means(values, starts))
+
+    def in_steps(self, values: np.ndarray, marks: str, axis: TimeAxis, shift_s: float = 0) -> HourlySeries:
+        """Return means as (hour, step), for values that aren't negative.
+
+        Each hour keeps the mean that `hourly` gives it, so the time that rows leave out takes that mean.
+        """
+        starts = self._starts(marks, shift_s)
+        first, means, partial = self._hourly_means(values, starts)
+        means = means[:, None]
+        if axis == HOURLY:
+            return without_leap_days(first, means, partial)
+        cover, total = self._sums(values, starts - first * HOUR_S, len(means), axis)
+        steps = (total + np.maximum(1 - cover, 0) * means) / np.maximum(cover, 1)
+        # Where irregular rows overlap, an hour's mean counts the shared time twice, and its steps don't.
+        crowded = (cover > 1 + 1e-9).any(axis=1) & (means[:, 0] > 0)
+        steps[crowded] *= means[crowded] / steps[crowded].mean(axis=1, keepdims=True)
+        return without_leap_days(first, steps, partial)
+
+    def _starts(self, marks: str, shift_s: float) -> np.ndarray:
+        return self.seconds - np.round(self.lengths_s * SHARE_BEFORE_STAMP[marks] - shift_s).astype(np.int64)
+
+    def _hourly_means(self, values: np.ndarray, starts: np.ndarray) -> tuple[int, np.ndarray, int]:
+        """Return the first hour since 1970, the means from there, and how many hours lack some rows."""
+        first = int(starts.min()) // HOUR_S
+        hours = (int((starts + self.lengths_s).max()) - 1) // HOUR_S + 1 - first
+        cover, total = (sums[:, 0] for sums in self._sums(values, starts - first * HOUR_S, hours, HOURLY))
+        means = np.divide(total, cover, out=np.full(hours, np.nan), where=cover > 0)
+        return first, means, int(((cover > 0) & (cover < 0.98))[1:-1].sum())
+
+    def _sums(
+        self, values: np.ndarray, starts: np.ndarray, hours: int, axis: TimeAxis
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the share of each step that known values cover, and their sum weighted by those shares."""
+        step_s, count, known = axis.step_minutes * 60, hours * axis.steps_per_hour, ~np.isnan(values)
+        touched = starts // step_s + np.arange(-(-self.lengths_s.max() // step_s) + 1)[:, None]
+        inside_s = np.minimum(starts + self.lengths_s, (touched + 1) * step_s) - np.maximum(
+            starts, touched * step_s
+        )
+        shares = np.maximum(inside_s, 0) / step_s * known
+        cover, total = (
+            np.bincount(touched.ravel(), weights.ravel(), count)[:count].reshape(hours, -1)
+            for weights in (shares, shares * np.where(known, values, 0.0))
+        )
+        return cover, total
 
 
 def ordered_intervals(
     timeline: Timeline, values: list[np.ndarray], zone: Zone | None, marks: str | None, reading: Reading
 ) -> Intervals:
     """Put rows in order, on standard time. `zone` is that of stamps that name none."""
-    if (timeline.seconds % 60).any() and usual_step_s(timeline.seconds) > 240:  # a logger's clock wavers
+    if (timeline.seconds % 60).any() and usual_step_s(timeline.seconds) > 240:  # a logger's clock drifts
         timeline = replace(timeline, seconds=(timeline.seconds + 29) // 60 * 60)
     step_s = checked_step(timeline, reading)
     stated = reading.keys.stamps or marks or timeline.marks
@@ -78,7 +115,7 @@ def ordered_intervals(
         seconds = to_standard_time(seconds, step_s, zone, reading, timeline.stamped and timeline.dated)
     order = np.argsort(seconds, kind="stable")
     rows, seconds = rows[order], seconds[order]
-    once = _once(timeline, rows, seconds, values, reading)
+    once = _first_of_each_stamp(timeline, rows, seconds, values, reading)
     lengths_s = _lengths_s(seconds[once], step_s, marks)
     reading.log.steps_minutes.add(step_s / 60)
     return Intervals(rows[once], seconds[once], lengths_s, offset, timeline.dated, marks, stated is not None)
@@ -87,7 +124,7 @@ def ordered_intervals(
 def clock_shift_s(
     intervals: Intervals, site_hours: float | None, local: Zone | None, reading: Reading
 ) -> float:
-    """Return how far the site's clock is ahead of a file's. Without a site, `local` stands in."""
+    """Return how far the site's clock is ahead of a file's. Without a site, `local` is used."""
     own = intervals.offset_hours
     if own is None:
         return 0.0
@@ -102,6 +139,15 @@ def clock_shift_s(
     if site_hours != own:
         reading.note(f"its times are moved from {offset_name(own)} to {offset_name(site_hours)}.")
     return (site_hours - own) * HOUR_S
+
+
+def note_longer_rows(intervals: Intervals, axis: TimeAxis, reading: Reading) -> None:
+    """Say so where a file's rows are longer than the steps that it is read in."""
+    if (minutes := np.median(intervals.lengths_s) / 60) > axis.step_minutes:
+        reading.note(
+            f"has a value for every {minutes:g} minutes, which is held over steps of {axis.step_minutes}. "
+            "It shows no quicker swings."
+        )
 
 
 def checked_step(timeline: Timeline, reading: Reading) -> int:
@@ -142,7 +188,7 @@ def _marks_by_edges(timeline: Timeline, step_s: int, reading: Reading) -> str | 
     return None
 
 
-def _once(
+def _first_of_each_stamp(
     timeline: Timeline, rows: np.ndarray, seconds: np.ndarray, values: list[np.ndarray], reading: Reading
 ) -> np.ndarray:
     """Mark the first row of each stamp, and refuse a later one that says something else."""
@@ -182,7 +228,7 @@ def _lengths_s(seconds: np.ndarray, step_s: int, marks: str | None) -> np.ndarra
     return np.append(lengths[0], lengths) if marks == "end" else np.append(lengths, lengths[-1])
 
 
-def without_leap_days(first_hour: int, values: np.ndarray, partial: int) -> Hourly:
+def without_leap_days(first_hour: int, values: np.ndarray, partial: int) -> HourlySeries:
     """Return a series of real hours, counted from 1970, on the clock that has no 29 February."""
     hours = first_hour + np.arange(len(values))
     dates = (hours // 24).astype("datetime64[D]")
@@ -190,7 +236,7 @@ def without_leap_days(first_hour: int, values: np.ndarray, partial: int) -> Hour
     month, day = months.astype(np.int64), (dates - months).astype(np.int64)
     keep = (month % 12 != 1) | (day != 28)
     index = (month // 12 + 1970) * clock.HOURS + clock.MONTH_START_HOURS[month % 12] + day * 24 + hours % 24
-    leap_hours = int((~np.isnan(values[~keep])).sum())
+    leap_hours = int((~missing_hours(values[~keep])).sum())
     if not keep.any():  # a lone 29 February stands for 1 March
-        return Hourly(int(index[0]), values, partial)
-    return Hourly(int(index[keep][0]), values[keep], partial, leap_hours)
+        return HourlySeries(int(index[0]), values, partial)
+    return HourlySeries(int(index[keep][0]), values[keep], partial, leap_hours)

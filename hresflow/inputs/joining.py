@@ -5,36 +5,41 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hresflow import clock
-from hresflow.inputs.part import IRRADIANCE, RECORD_NAMES, Part
+from hresflow.inputs.part import IRRADIANCE, RECORD_NAMES, RecordPart
 from hresflow.inputs.reading import Reading, counted, group_name
-from hresflow.inputs.years import Hourly, Span, common_spans, longest_gap, require_year, spliced, whole_years
+from hresflow.inputs.years import (
+    HourlySeries,
+    YearSpan,
+    common_spans,
+    longest_gap,
+    require_year,
+    spliced,
+    whole_years,
+)
 
 
 @dataclass(frozen=True)
-class Piece:
+class AlignedPart:
     """One file on the site's clock."""
 
-    part: Part
-    series: dict[str, Hourly]
+    part: RecordPart
+    series: dict[str, HourlySeries]
     dated: bool
 
 
 @dataclass(frozen=True)
-class Joined:
+class JoinedYears:
     """The years of a record."""
 
     years: list[int]
     values: dict[str, np.ndarray]  # (year, hour)
     dated: bool
-    wind_from: Part | None
+    wind_from: RecordPart | None
 
 
-def wind_height_m(part: Part) -> float | None:
-    """Return the height of a file's wind, as given or as stated."""
-    return part.reading.keys.wind_height_m or part.channels["wind"].height_m
-
-
-def join(pieces: list[Piece], first_year: int | None, last_year: int | None, reading: Reading) -> Joined:
+def join(
+    pieces: list[AlignedPart], first_year: int | None, last_year: int | None, reading: Reading
+) -> JoinedYears:
     """Take each variable from the files that have it, and keep the whole years that all variables share."""
     chosen = {name: _suppliers(name, pieces) for name in ("ghi", "wind", "temp")}
     chosen = {name: suppliers for name, suppliers in chosen.items() if suppliers}
@@ -43,7 +48,7 @@ def join(pieces: list[Piece], first_year: int | None, last_year: int | None, rea
     for name in ("dni", "dhi"):
         if "ghi" in chosen and all(name in piece.series for piece in chosen["ghi"]):
             chosen[name] = chosen["ghi"]
-    _tell_sources(chosen, pieces, reading)
+    _note_sources(chosen, pieces, reading)
     series, dated = {}, {name: suppliers[0].dated for name, suppliers in chosen.items()}
     for name, suppliers in chosen.items():
         series[name] = spliced([piece.series[name] for piece in suppliers])
@@ -59,15 +64,15 @@ def join(pieces: list[Piece], first_year: int | None, last_year: int | None, rea
                 )
     years, values, is_dated = _years(series, dated, reading)
     ordered = {name: values[name] for name in RECORD_NAMES if name in values}
-    return Joined(years, ordered, is_dated, chosen["wind"][0].part if "wind" in chosen else None)
+    return JoinedYears(years, ordered, is_dated, chosen["wind"][0].part if "wind" in chosen else None)
 
 
-def _suppliers(name: str, pieces: list[Piece]) -> list[Piece]:
+def _suppliers(name: str, pieces: list[AlignedPart]) -> list[AlignedPart]:
     """Return the files that give a variable: the first that has it, and those that add other hours."""
     having = [piece for piece in pieces if name in piece.series]
     if name == "wind":  # a file without sun was brought for its wind
         having.sort(key=lambda piece: "ghi" in piece.series)
-    suppliers: list[Piece] = []
+    suppliers: list[AlignedPart] = []
     for piece in having:
         own = piece.series[name]
         shared = sum(
@@ -77,7 +82,7 @@ def _suppliers(name: str, pieces: list[Piece]) -> list[Piece]:
             piece.dated != suppliers[0].dated or shared > len(own.values) - min(24, len(own.values))
         ):
             continue
-        if suppliers and name == "wind" and wind_height_m(piece.part) != wind_height_m(suppliers[0].part):
+        if suppliers and name == "wind" and piece.part.wind_height_m != suppliers[0].part.wind_height_m:
             piece.part.reading.warn(
                 f"its wind is at another height than in {suppliers[0].part.reading.name}, and isn't used."
             )
@@ -86,7 +91,7 @@ def _suppliers(name: str, pieces: list[Piece]) -> list[Piece]:
     return suppliers
 
 
-def _tell_sources(chosen: dict[str, list[Piece]], pieces: list[Piece], reading: Reading) -> None:
+def _note_sources(chosen: dict[str, list[AlignedPart]], pieces: list[AlignedPart], reading: Reading) -> None:
     origin = {name: group_name([piece.part.reading.name for piece in chosen[name]]) for name in chosen}
     if len(set(origin.values())) > 1:
         reading.note(
@@ -102,7 +107,7 @@ def _tell_sources(chosen: dict[str, list[Piece]], pieces: list[Piece], reading: 
 
 
 def _years(
-    series: dict[str, Hourly], dated: dict[str, bool], reading: Reading
+    series: dict[str, HourlySeries], dated: dict[str, bool], reading: Reading
 ) -> tuple[list[int], dict[str, np.ndarray], bool]:
     """Cut the variables into years. Those that share no year with the first are paired with it in turn."""
     groups: list[list[str]] = []
@@ -137,8 +142,8 @@ def _years(
     return longest.labels, values, is_dated
 
 
-def _components(series: dict[str, Hourly], spans: list[Span], reading: Reading) -> list[str]:
-    """Return those of DNI and DHI that are whole enough to keep. A model can stand in for them."""
+def _components(series: dict[str, HourlySeries], spans: list[YearSpan], reading: Reading) -> list[str]:
+    """Return those of DNI and DHI that are whole enough to keep. Else the PV model derives them."""
     names = [name for name in IRRADIANCE[1:] if name in series]
     for name in names:
         dark = not np.nanmax(series[name].values) and np.nanmax(series["ghi"].values) > 0 and name == "dhi"

@@ -1,4 +1,4 @@
-"""Read a load as hourly kW."""
+"""Read a load as mean kW in equal steps."""
 
 import os
 from dataclasses import replace
@@ -10,37 +10,78 @@ import pandas as pd
 import xarray as xr
 
 from hresflow import clock
-from hresflow.config.in_memory import InMemory
-from hresflow.config.load_file import LoadFile
+from hresflow.clock import HOURLY, TimeAxis
+from hresflow.config.files import InMemory
+from hresflow.config.load import LoadFile
 from hresflow.errors import InputError
-from hresflow.inputs.datasets import variable, yearly_dataset
 from hresflow.inputs.files import Folder
-from hresflow.inputs.intervals import clock_shift_s, ordered_intervals
-from hresflow.inputs.layout import find_table
-from hresflow.inputs.load_values import differences, is_register, load_unit, not_negative
-from hresflow.inputs.meter import load_column, load_rows, one_value_a_row
+from hresflow.inputs.intervals import clock_shift_s, note_longer_rows, ordered_intervals
+from hresflow.inputs.meter import (
+    differences,
+    is_register,
+    load_column,
+    load_rows,
+    load_unit,
+    not_negative,
+    one_value_a_row,
+)
 from hresflow.inputs.plausible import without_codes
-from hresflow.inputs.reading import Log, Reading, checked_keys, counted, group_name
-from hresflow.inputs.source import Source, frame_source, sources
+from hresflow.inputs.reading import Reading, ReadingLog, checked_axis, checked_keys, counted, group_name
+from hresflow.inputs.source import SourceFile, frame_source, sources
+from hresflow.inputs.table import find_table
 from hresflow.inputs.timeline import find_timeline
-from hresflow.inputs.years import Hourly, common_spans, is_short, require_year, spliced, weekdays, whole_years
+from hresflow.inputs.years import (
+    HourlySeries,
+    common_spans,
+    is_short,
+    require_year,
+    spliced,
+    variable,
+    weekdays,
+    whole_years,
+    yearly_dataset,
+)
 
 WEEK_HOURS = 168
 REOPT_YEAR = 2017  # the reference buildings' profiles start on a Sunday
 
 
-def read_load(source: Any, *, folder: Folder = None, **keys: Any) -> xr.Dataset:
-    """Read a load as `load_kw (year, hour)`, in local standard time, with each hour's real `weekday`.
+def read_load(
+    source: Any, *, folder: Folder = None, output_step_minutes: int = 60, **keys: Any
+) -> xr.Dataset:
+    """Read a load into whole years of local standard time.
 
-    `source` is a path, a glob, a list of them, or a pandas Series or DataFrame.
-    The keywords are the keys of a study's `load` that concern its file, such as `column` and `unit`.
+    Parameters
+    ----------
+    source
+        A path, a glob, a pandas Series or DataFrame, or a list of them.
+    folder
+        Where relative paths start. By default, the working folder.
+    output_step_minutes
+        The step of the result: 5, 6, 10, 12, 15, 20, 30 or 60. Shorter rows are averaged and longer ones
+        held, so that each hour has the same energy at any step.
+    **keys
+        The keys of a study's `load` that concern its file, such as `column` and `unit`.
+        Among them, `step_minutes` is the time between rows that have no stamps.
+
+    Returns
+    -------
+    xarray.Dataset
+        `load_kw (year, hour)`, or `(year, step)` with shorter steps, and the real `weekday` of each.
+        `attrs["notes"]` lists every assumption and repair.
+
+    Examples
+    --------
+    >>> load = hresflow.read_load("meter.csv", column="Import", output_step_minutes=15)
+    >>> load["load_kw"].max("step")
     """
-    return load_of(_sources(source, folder, checked_keys(LoadFile, keys, "load"), "load"), None)
+    axis = checked_axis(output_step_minutes)
+    return load_of(_sources(source, folder, checked_keys(LoadFile, keys, "load"), "load"), None, axis)
 
 
-def _sources(given: Any, folder: Folder, section: LoadFile, path: str) -> list[Source]:
-    found: list[Source] = []
-    log = Log()
+def _sources(given: Any, folder: Folder, section: LoadFile, path: str) -> list[SourceFile]:
+    found: list[SourceFile] = []
+    log = ReadingLog()
     for item in given if isinstance(given, list | tuple) else [given]:
         if isinstance(item, pd.Series | pd.DataFrame):
             found.append(frame_source(item, Reading(type(item).__name__, section, path, log)))
@@ -56,7 +97,11 @@ def _sources(given: Any, folder: Folder, section: LoadFile, path: str) -> list[S
 
 
 def read_load_file(
-    section: LoadFile, folder: Folder = None, utc_offset_hours: float | None = None, path: str = "load"
+    section: LoadFile,
+    folder: Folder = None,
+    utc_offset_hours: float | None = None,
+    path: str = "load",
+    axis: TimeAxis = HOURLY,
 ) -> xr.Dataset:
     """Read the file of the section at `path`. Stamps whose zone is known move to the site's standard time."""
     if section.file is None:
@@ -65,15 +110,48 @@ def read_load_file(
     if isinstance(given, xr.Dataset) and {"load_kw", "weekday"} <= set(given.variables):
         if keys := section.model_dump(include=set(LoadFile.model_fields) - {"file"}, exclude_defaults=True):
             raise InputError(f"is already read, so {', '.join(keys)} can't apply. Give that to `read_load`.")
-        return given  # as `read_load` returned it
-    return load_of(_sources(given, folder, section, path), utc_offset_hours)
+        return _in_steps(given, axis)
+    return load_of(_sources(given, folder, section, path), utc_offset_hours, axis)
 
 
-def load_of(found: list[Source], utc_offset_hours: float | None) -> xr.Dataset:
+def _in_steps(load: xr.Dataset, axis: TimeAxis) -> xr.Dataset:
+    """Return what `read_load` returned, in a study's steps."""
+    shapes = [
+        {"year": load.sizes.get("year"), one.dimension: one.steps}
+        for one in map(TimeAxis, clock.STEP_MINUTES)
+    ]
+    if dict(load["load_kw"].sizes) not in shapes:
+        raise InputError("needs whole years along `year`, as `read_load` returns them.")
+    load_kw, weekday = (load[name].transpose("year", ...).values for name in ("load_kw", "weekday"))
+    if (own := TimeAxis.of(load_kw)) == axis:
+        return load
+    attrs = dict(load.attrs)
+    if own.step_minutes > max(axis.step_minutes, attrs.get("step_minutes", 60)):
+        attrs["warnings"] = [
+            *attrs.get("warnings", []),
+            f"was read in steps of {own.step_minutes} minutes, which hide its file's quicker swings. "
+            f"Give `read_load` output_step_minutes={axis.step_minutes}.",
+        ]
+    return _dataset(
+        load["year"].values.tolist(), axis.resample(load_kw), weekday[:, :: own.steps_per_hour], attrs
+    )
+
+
+def _dataset(
+    years: list[int], load_kw: np.ndarray, hourly_weekday: np.ndarray, attrs: dict[str, Any]
+) -> xr.Dataset:
+    axis = TimeAxis.of(load_kw)
+    weekday = variable("weekday", ("year", axis.dimension), axis.spread(hourly_weekday))
+    return yearly_dataset(years, {"load_kw": load_kw}, attrs).assign_coords(weekday=weekday)
+
+
+def load_of(found: list[SourceFile], utc_offset_hours: float | None, axis: TimeAxis) -> xr.Dataset:
     """Make one load of some files."""
     reading = replace(found[0].reading, name=group_name([source.reading.name for source in found]))
-    keys = reading.keys
-    pieces, dates, formats = zip(*(_read_one(source, utc_offset_hours) for source in found), strict=True)
+    keys = reading.load_keys
+    pieces, dates, formats = zip(
+        *(_read_one(source, utc_offset_hours, axis) for source in found), strict=True
+    )
     series, dated = _joined(list(pieces), reading), all(dates)
     if keys.year and dated:
         whole, series = series, series.within(keys.year, keys.year)
@@ -101,11 +179,12 @@ def load_of(found: list[Source], utc_offset_hours: float | None) -> xr.Dataset:
         "format": " + ".join(dict.fromkeys(formats)),
         **reading.log.attrs(),
     }
-    load = yearly_dataset(labels, {"load_kw": load_kw}, attrs)
-    return load.assign_coords(weekday=variable("weekday", ("year", "hour"), days))
+    return _dataset(labels, load_kw, days, attrs)
 
 
-def _read_one(source: Source, utc_offset_hours: float | None) -> tuple[Hourly, bool, str]:
+def _read_one(
+    source: SourceFile, utc_offset_hours: float | None, axis: TimeAxis
+) -> tuple[HourlySeries, bool, str]:
     reading = source.reading
     table = load_rows(one_value_a_row(find_table(source)))
     # RAMP writes watts for each minute of some days, under the header that pandas gives an unnamed column.
@@ -118,7 +197,7 @@ def _read_one(source: Source, utc_offset_hours: float | None) -> tuple[Hourly, b
     written = without_codes(table.numbers(column))
     if np.isnan(written).all():
         raise reading.error(f"{table.label(column)} holds no values.", "column to another")
-    intervals = ordered_intervals(timeline, [written], reading.keys.timezone, None, reading)
+    intervals = ordered_intervals(timeline, [written], reading.load_keys.timezone, None, reading)
     values, marks = written[intervals.rows], intervals.marks or "start"
     unit = load_unit(table, column, values, intervals, is_ramp)
     if unit.per_row and is_register(values):
@@ -133,38 +212,41 @@ def _read_one(source: Source, utc_offset_hours: float | None) -> tuple[Hourly, b
             f"{table.label(column)} is converted from {unit.name}{' per row' if unit.per_row else ''}."
         )
     load_kw = unit.convert(not_negative(values, table, column, intervals), intervals.lengths_s / 3600)
-    shift_s = clock_shift_s(intervals, utc_offset_hours, reading.keys.timezone, reading)
+    shift_s = clock_shift_s(intervals, utc_offset_hours, reading.load_keys.timezone, reading)
     kinds = {"RAMP": is_ramp, "REopt profile": is_reopt, "load table": timeline.stamped}
     kind = next((name for name, fits in kinds.items() if fits), "bare column")
-    return intervals.hourly(load_kw, marks, shift_s), intervals.dated, kind
+    note_longer_rows(intervals, axis, reading)
+    return intervals.in_steps(load_kw, marks, axis, shift_s), intervals.dated, kind
 
 
-def _joined(pieces: list[Hourly], reading: Reading) -> Hourly:
+def _joined(pieces: list[HourlySeries], reading: Reading) -> HourlySeries:
     """Join files that follow one another. Files for the same hours are from other meters."""
     series = spliced(pieces)
     for piece in pieces[1:]:
-        clash = (
-            np.abs(series.between(piece.first, piece.end) - piece.values) > 1e-6 * np.abs(piece.values) + 1e-9
-        )
-        if clash.sum() > 24:
+        kept, own = series.between(piece.first, piece.end).mean(axis=1), piece.values.mean(axis=1)
+        if (np.abs(kept - own) > 1e-6 * np.abs(own) + 1e-9).sum() > 24:
             raise reading.error(
                 "give different loads for the same hours. Name the files of one meter, or add them up first."
             )
     return series
 
 
-def _repeated(series: Hourly, dated: bool, reading: Reading) -> Hourly:
+def _repeated(series: HourlySeries, dated: bool, reading: Reading) -> HourlySeries:
     """Fill a year with the series' whole days. With real dates, each day is copied to its own weekday."""
     first = -(-series.first // 24) * 24
     count = (series.end - first) // 24
     if len(series.values) == 24:  # one day that a change of zone has turned
-        first, count, days = series.first // 24 * 24, 1, np.roll(series.values, series.first % 24)[None]
+        first, count, days = (
+            series.first // 24 * 24,
+            1,
+            np.roll(series.values, series.first % 24, axis=0)[None],
+        )
     elif count < 1:
         raise reading.error(
             f"covers only {counted(len(series.values), 'hour')}, but a whole day is needed to repeat."
         )
     else:
-        days = series.between(first, first + count * 24).reshape(count, 24)
+        days = series.between(first, first + count * 24).reshape(count, 24, -1)
     copied = np.arange(clock.DAYS) % count
     if dated and count >= 7:
         weekday = weekdays(first + 24 * np.arange(clock.DAYS))
@@ -172,11 +254,11 @@ def _repeated(series: Hourly, dated: bool, reading: Reading) -> Hourly:
             same = np.flatnonzero(weekday == day)
             copied[same] = np.resize(same[same < count], len(same))
     reading.warn(f"repeats {counted(count, 'day')} to fill a year, so the load has no seasons of its own.")
-    return replace(series, first=first, values=days[copied].ravel())
+    return replace(series, first=first, values=days[copied].reshape(clock.HOURS, -1))
 
 
 def _scaled(load_kw: np.ndarray, annual_kwh: float, reading: Reading) -> np.ndarray:
-    energy = load_kw.sum(axis=1).mean()
+    energy = TimeAxis.of(load_kw).energy_kwh(load_kw).mean()
     if not energy:
         raise reading.error("is zero throughout, so it can't be scaled to annual_kwh.", "column to another")
     reading.note(f"is scaled to {annual_kwh:,.10g} kWh a year.")

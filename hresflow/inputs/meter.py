@@ -1,14 +1,16 @@
-"""Find the load in a meter's export: its rows, its column and its unit."""
+"""The load in a meter's export: its rows, its column, its unit, and whether it is a running total."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
 
+from hresflow import clock
+from hresflow.inputs.intervals import Intervals
 from hresflow.inputs.reading import counted, listed, quoted
-from hresflow.inputs.table import Table
+from hresflow.inputs.table import TextTable
 from hresflow.inputs.timeline import Timeline, value_columns
-from hresflow.inputs.units import Unit, parse_unit, unit_in, words
+from hresflow.inputs.units import PhysicalUnit, parse_unit, unit_in, words
 
 TAKEN = (
     r"\b(import\w*|offtake|consum\w+|delivered|usage|afname|verbruik|levering|\w*bezug|verbrauch"
@@ -28,8 +30,12 @@ OTHER = (
 )
 MOST_LABELS = 20
 
+DOUBTFUL_KW, UNLIKELY_KW = 100, 10_000  # means at which numbers without a unit may well be W
+OTHER_UNIT = r"[(\[](a|amps|v|%|mj|gj)[)\]]|(?<![a-z])([km]var?h?|k?btu|therms?)\b"
+SHARE = PhysicalUnit("share", per_row=True)
 
-def load_rows(table: Table) -> Table:
+
+def load_rows(table: TextTable) -> TextTable:
     """Keep the rows that `rows` asks for, and of mixed import and export rows the import ones."""
     reading = table.reading
     if (asked := getattr(reading.keys, "rows", None)) is not None:
@@ -55,7 +61,7 @@ def load_rows(table: Table) -> Table:
     return table
 
 
-def one_value_a_row(table: Table) -> Table:
+def one_value_a_row(table: TextTable) -> TextTable:
     """Unfold a table that has a row for each day and a column for each time of day."""
     times = [
         at for at, name in enumerate(table.names) if re.fullmatch(r"\d{1,2}:\d\d(:00)?( ?- ?[\d:]+)?", name)
@@ -79,11 +85,11 @@ def one_value_a_row(table: Table) -> Table:
     return replace(table, names=names, rows=rows, lines=np.repeat(table.lines, len(columns)))
 
 
-def load_column(table: Table, timeline: Timeline) -> int:
+def load_column(table: TextTable, timeline: Timeline) -> int:
     """Return the column that holds the load."""
     reading = table.reading
-    if reading.keys.column is not None:
-        return table.require(reading.keys.column, "column")
+    if reading.load_keys.column is not None:
+        return table.require(reading.load_keys.column, "column")
     every = value_columns(table, timeline)
     if not every:
         raise reading.error(
@@ -107,7 +113,7 @@ def load_column(table: Table, timeline: Timeline) -> int:
     return found[0]
 
 
-def stated_unit(table: Table, column: int) -> Unit | None:
+def stated_unit(table: TextTable, column: int) -> PhysicalUnit | None:
     """Return the unit in a column's name, in a column of units or labels, or in the lines above the table."""
     if unit := unit_in(table.title(column), "power"):
         return unit
@@ -129,14 +135,14 @@ def stated_unit(table: Table, column: int) -> Unit | None:
     return None
 
 
-def _unit_of_label(label: str) -> Unit | None:
+def _unit_of_label(label: str) -> PhysicalUnit | None:
     unit = unit_in(label, "power")
     return (
         unit if unit and unit.name != "J" and (len(unit.name) > 1 or len(label) < 3 or "(" in label) else None
     )
 
 
-def _rows_with(table: Table, asked: str) -> np.ndarray:
+def _rows_with(table: TextTable, asked: str) -> np.ndarray:
     wanted = asked.strip().lower()
     keep = np.array([any(cell.strip().lower() == wanted for cell in row) for row in table.rows])
     if not keep.any():
@@ -150,6 +156,85 @@ def _rows_with(table: Table, asked: str) -> np.ndarray:
     return keep
 
 
-def _any_value(table: Table) -> bool:
+def _any_value(table: TextTable) -> bool:
     amounts = [at for at in table.matching(f".*({AMOUNT}|kwh?).*") if table.kinds[at] == "number"]
     return any(np.nansum(table.numbers(at)) > 0 for at in amounts[:1])
+
+
+def load_unit(
+    table: TextTable, column: int, values: np.ndarray, intervals: Intervals, is_ramp: bool
+) -> PhysicalUnit:
+    """Return the unit that a key gives, the file states or the values show. Ask where none does."""
+    reading, keys, label = table.reading, table.reading.load_keys, table.label(column)
+    stated = stated_unit(table, column) if keys.unit is None else None
+    unit = SHARE if keys.unit == "share" else parse_unit(keys.unit, "power") if keys.unit else stated
+    years = max(1, round(intervals.lengths_s.sum() / 3600 / clock.HOURS))
+    if unit is None and abs(np.nansum(values) / years - 1) < 0.01:
+        unit = SHARE
+    if unit is SHARE and keys.annual_kwh is None:
+        raise reading.error(f"{label} holds shares of a year's energy, not kW.", "annual_kwh to that energy")
+    if unit is not None:
+        return unit
+    if is_register(values):
+        raise reading.error(
+            f"{label} only ever rises, like a meter's total, but names no unit.", "unit to kWh or Wh"
+        )
+    if keys.annual_kwh is not None and not np.ptp(intervals.lengths_s):
+        return SHARE  # only the shape counts
+    if re.search(OTHER_UNIT, table.names[column].lower()):
+        problem = f"{label} is in no known unit of power or energy. Convert it to kW."
+        raise reading.error(problem, "unit to kW to take it as it is")
+    if is_ramp:
+        reading.warn(
+            "looks like RAMP's output, and is read as W for each minute.", "unit to confirm or change that"
+        )
+        return PhysicalUnit("W", 1e-3)
+    mean = float(np.nanmean(values))
+    if intervals.lengths_s.min() < 3600:
+        minutes = f"{np.median(intervals.lengths_s) / 60:g}"
+        raise reading.error(
+            f"{label} names no unit: it may be mean kW, or kWh per {minutes} minutes.",
+            "unit to kW, kWh, W or Wh",
+        )
+    if mean > UNLIKELY_KW:
+        raise reading.error(f"{label} names no unit, and its mean of {mean:,.0f} may be W, kW or MW.", "unit")
+    tell = reading.warn if mean > DOUBTFUL_KW else reading.note
+    tell(f"{label} names no unit, and is taken as kW.", "unit if it is another")
+    return PhysicalUnit("kW")
+
+
+def is_register(values: np.ndarray) -> bool:
+    """Whether values are a running total."""
+    steps = np.diff(values[~np.isnan(values)])
+    rising = len(steps) >= 48 and np.mean(steps < 0) < 0.001 and np.mean(steps > 0) > 0.2
+    return bool(rising and steps.std() > 0.05 * abs(steps.mean()))  # an even ramp is no meter
+
+
+def differences(totals: np.ndarray, intervals: Intervals) -> np.ndarray:
+    """Return the energy up to each reading. What was used during a gap is spread evenly over it."""
+    known = ~np.isnan(totals)
+    if (np.diff(totals[known]) < 0).any():  # the meter was reset: its step back is a missing value
+        rise = np.diff(totals, prepend=np.nan)
+        return np.where(
+            (rise >= 0) & (np.diff(intervals.seconds, prepend=0) == intervals.lengths_s), rise, np.nan
+        )
+    edges = (intervals.seconds, intervals.seconds - intervals.lengths_s)
+    end, start = (np.interp(edge, intervals.seconds[known], totals[known], np.nan, np.nan) for edge in edges)
+    return end - start
+
+
+def not_negative(values: np.ndarray, table: TextTable, column: int, intervals: Intervals) -> np.ndarray:
+    """Raise values from just below zero, and refuse those well below."""
+    negative = values < 0
+    if not negative.any():
+        return values + 0.0
+    if (large := values < -0.01 * np.nanmax(np.abs(values))).any():
+        at = int(np.argmax(large))
+        raise table.reading.error(
+            f"{table.label(column)} is {values[at]:g}, "
+            f"but a load can't be negative ({counted(int(negative.sum()), 'row')}). "
+            "If the meter nets out generation, add that back; if the value is missing, empty the cell.",
+            line=table.lines[intervals.rows[at]],
+        )
+    table.reading.note(f"raised {counted(int(negative.sum()), 'value')} from just below zero to zero.")
+    return np.maximum(values, 0.0)

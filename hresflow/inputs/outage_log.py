@@ -6,17 +6,23 @@ import numpy as np
 import xarray as xr
 
 from hresflow import clock
-from hresflow.config.table_file import TableFile
-from hresflow.inputs.datasets import yearly_dataset
+from hresflow.clock import HOURLY, TimeAxis
+from hresflow.config.files import TableFile
 from hresflow.inputs.files import Folder
 from hresflow.inputs.intervals import HOUR_S, ordered_intervals, without_leap_days
-from hresflow.inputs.layout import find_table
-from hresflow.inputs.reading import Log, counted, quoted
-from hresflow.inputs.source import Source, only_source
-from hresflow.inputs.stamps import DAY_S, read_stamps
-from hresflow.inputs.table import Table
+from hresflow.inputs.reading import ReadingLog, counted, quoted
+from hresflow.inputs.source import SourceFile, only_source
+from hresflow.inputs.stamps import DAY_S, Stamps, read_stamps, spreadsheet_stamps
+from hresflow.inputs.table import TextTable, find_table
 from hresflow.inputs.timeline import END_NAME, START_NAME, find_timeline, value_columns
-from hresflow.inputs.years import Hourly, Span, common_spans, require_year, whole_years
+from hresflow.inputs.years import (
+    HourlySeries,
+    YearSpan,
+    common_spans,
+    require_year,
+    whole_years,
+    yearly_dataset,
+)
 
 DURATION = r".*\b(duration|length|lasted|hours|hrs|minutes|mins?|seconds)\b.*"
 DURATION_UNITS_S = {r"\b(h|hrs?|hours?)\b": 3600, r"\b(mins?|minutes?)\b": 60, r"\b(s|sec|seconds?)\b": 1}
@@ -28,34 +34,34 @@ LAYOUTS = (
 LONGEST_S = 366 * DAY_S
 
 
-def read_outage_log(file: str, folder: Folder = None) -> xr.Dataset:
-    """Read `down (year, hour)`, the share of each hour without supply. Times are local, as written."""
-    return log_of(only_source(str(file), folder, TableFile(), Log()))
+def read_outage_log(file: str, folder: Folder = None, axis: TimeAxis = HOURLY) -> xr.Dataset:
+    """Read `down`, the share of each step without supply. Times are local, as written."""
+    return log_of(only_source(str(file), folder, TableFile(), ReadingLog()), axis)
 
 
-def log_of(source: Source) -> xr.Dataset:
+def log_of(source: SourceFile, axis: TimeAxis) -> xr.Dataset:
     """Read a file as a log of outages."""
     table, reading = find_table(source), source.reading
     if (events := _events(table)) is None:
-        series, dated = _series(table)
+        series, dated = _series(table, axis)
         require_year(series, dated, reading)
         spans = common_spans([series])
     else:
         starts, ends, dated = events
-        series, spans = _event_years(table, starts, ends)
+        series, spans = _event_years(table, starts, ends, axis)
     years = whole_years({"down": series}, spans, dated, reading)
     attrs = {"dated": dated, "format": "outage log", **reading.log.attrs()}
     return yearly_dataset(years.labels, years.values, attrs)
 
 
-def _events(table: Table) -> tuple[np.ndarray, np.ndarray, bool] | None:
+def _events(table: TextTable) -> tuple[np.ndarray, np.ndarray, bool] | None:
     """Return when each outage starts and ends, or None if the table is a series."""
     durations = table.matching(DURATION)
     stamps = [
         read_stamps(table, at)
         for at, kind in enumerate(table.kinds)
         if kind == "stamp" and at not in durations
-    ]
+    ] or _day_counts(table)
     if not stamps or not stamps[0].has_date:
         return None
     moments, days = [], stamps[0].days
@@ -88,7 +94,16 @@ def _events(table: Table) -> tuple[np.ndarray, np.ndarray, bool] | None:
     return starts, np.round(ends).astype(np.int64), stamps[0].has_year
 
 
-def _durations_s(table: Table, column: int) -> np.ndarray:
+def _day_counts(table: TextTable) -> list[Stamps]:
+    """Return the starts and ends of outages that a spreadsheet saved as plain numbers."""
+    if len(table.rows) >= clock.HOURS:
+        return []
+    named = [at for at in table.matching(f"{START_NAME}|{END_NAME}") if table.kinds[at] == "number"]
+    columns = [table.numbers(at) for at in named]
+    return [spreadsheet_stamps(days) for days in columns if ((days > 20_000) & (days < 80_000)).all()]
+
+
+def _durations_s(table: TextTable, column: int) -> np.ndarray:
     if table.kinds[column] == "stamp":
         parts = [re.fullmatch(r"\s*(\d{1,4}):(\d\d)(?::(\d\d))?\s*", cell) for cell in table.cells(column)]
         return np.array([3600 * int(p[1]) + 60 * int(p[2]) + int(p[3] or 0) if p else np.nan for p in parts])
@@ -100,17 +115,20 @@ def _durations_s(table: Table, column: int) -> np.ndarray:
     )
 
 
-def _event_years(table: Table, starts: np.ndarray, ends: np.ndarray) -> tuple[Hourly, list[Span]]:
-    """Return the share of each hour that is down, over the fewest whole years that hold every start."""
+def _event_years(
+    table: TextTable, starts: np.ndarray, ends: np.ndarray, axis: TimeAxis
+) -> tuple[HourlySeries, list[YearSpan]]:
+    """Return the share of each step that is down, over the fewest whole years that hold every start."""
     order = np.argsort(starts)
     starts, ends = starts[order], np.maximum.accumulate(ends[order])
     starts = np.maximum(starts, np.append(starts[0], ends[:-1]))  # overlapping outages count once
     first = int(starts[0]) // HOUR_S
-    edges = np.arange(first, int(ends[-1]) // HOUR_S + 2) * HOUR_S
+    step_s = 60 * axis.step_minutes
+    edges = np.arange(first * HOUR_S, (int(ends[-1]) // HOUR_S + 1) * HOUR_S + 1, step_s)
     latest = np.maximum(np.searchsorted(starts, edges, side="right") - 1, 0)
     lengths = ends - starts
     so_far = (np.cumsum(lengths) - lengths)[latest] + np.clip(edges - starts[latest], 0, lengths[latest])
-    logged = without_leap_days(first, np.diff(so_far) / HOUR_S, 0)
+    logged = without_leap_days(first, np.diff(so_far).reshape(-1, axis.steps_per_hour) / step_s, 0)
     last = max(logged.first, logged.end - 1 - int(ends[-1] // HOUR_S - starts[-1] // HOUR_S))
     midnight, new_year = logged.first // 24 * 24, logged.first // clock.HOURS * clock.HOURS
     start = min((new_year, midnight), key=lambda hour: (last - hour) // clock.HOURS)
@@ -124,10 +142,10 @@ def _event_years(table: Table, starts: np.ndarray, ends: np.ndarray) -> tuple[Ho
         )
     else:
         table.reading.note(text)
-    return Hourly(start, values, leap_hours=logged.leap_hours), [(start, count)]
+    return HourlySeries(start, values, leap_hours=logged.leap_hours), [(start, count)]
 
 
-def _series(table: Table) -> tuple[Hourly, bool]:
+def _series(table: TextTable, axis: TimeAxis) -> tuple[HourlySeries, bool]:
     if "stamp" not in table.kinds and len(table.rows) < clock.HOURS:
         raise table.reading.error(f"has no dates. {LAYOUTS}")
     timeline = find_timeline(table)
@@ -147,4 +165,7 @@ def _series(table: Table) -> tuple[Hourly, bool]:
         values = 1 - values
         table.reading.note(f"{table.label(named[0])} is taken as 1 while there is supply.")
     intervals = ordered_intervals(timeline, [values], None, None, table.reading)
-    return intervals.hourly(values[intervals.rows], intervals.marks or "start"), intervals.dated
+    series = intervals.in_steps(values[intervals.rows], intervals.marks or "start", axis)
+    if axis != HOURLY:  # keeping the mean of an hour whose rows overlap may lift a step
+        np.minimum(series.values, 1.0, out=series.values)
+    return series, intervals.dated

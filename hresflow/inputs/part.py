@@ -6,7 +6,7 @@ import numpy as np
 
 from hresflow.inputs.reading import Reading
 from hresflow.inputs.timeline import Timeline
-from hresflow.inputs.units import Unit
+from hresflow.inputs.units import PhysicalUnit
 from hresflow.inputs.zones import Zone
 
 RECORD_NAMES = {"ghi": "ghi_w_m2", "dni": "dni_w_m2", "dhi": "dhi_w_m2", "wind": "wind_m_s", "temp": "temp_c"}
@@ -20,7 +20,7 @@ class Channel:
 
     values: np.ndarray
     label: str  # names it in messages
-    unit: Unit | None = None
+    unit: PhysicalUnit | None = None
     height_m: float | None = None
     marks: str | None = None  # where it differs from the file's other variables
     delay_s: float = 0.0  # from the stamp to the time that it holds for
@@ -37,8 +37,8 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Part:
-    """One weather file. Its channels are keyed like RECORD_NAMES."""
+class RecordPart:
+    """One weather file's part of the record. Its channels are keyed like RECORD_NAMES."""
 
     reading: Reading
     format: str
@@ -48,4 +48,9 @@ class Part:
     zone: Zone | None = None  # of the stamps
     marks: str | None = None  # what the format says that a stamp marks
     likely_marks: str = "start"  # where it doesn't say, and unless the sun shows otherwise
-    lacks: str = ""  # why there is no GHI, and what to do
+    why_no_ghi: str = ""  # why there is no GHI, and what to do
+
+    @property
+    def wind_height_m(self) -> float | None:
+        """The height of its wind, as the study gives it or else as the file states it."""
+        return self.reading.site_keys.wind_height_m or self.channels["wind"].height_m

@@ -4,7 +4,7 @@ import numpy as np
 
 from hresflow.inputs.part import QUANTITY, Channel
 from hresflow.inputs.reading import Reading, counted, quoted
-from hresflow.inputs.units import UNITS, Unit, parse_unit
+from hresflow.inputs.units import UNITS, PhysicalUnit, parse_unit
 
 CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9900, 7999, 6999, 32767, 32768)
 POSSIBLE = {"irradiance": (-50.0, 1600.0), "wind": (0.0, 75.0), "temp": (-90.0, 60.0)}
@@ -60,8 +60,8 @@ def without_codes(values: np.ndarray) -> np.ndarray:
     return np.where(coded & ((values < 0) | (values >= max(999, 2 * highest))), np.nan, values)
 
 
-def _asked_unit(quantity: str, reading: Reading) -> Unit | None:
-    text = getattr(reading.keys.column_units, quantity, None)
+def _asked_unit(quantity: str, reading: Reading) -> PhysicalUnit | None:
+    text = getattr(reading.site_keys.column_units, quantity, None)
     unit = None if text is None else parse_unit(text, quantity)
     if text is not None and unit is None:
         known = ", ".join(dict.fromkeys(unit.name for unit in UNITS[quantity].values()))

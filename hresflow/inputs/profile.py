@@ -1,4 +1,4 @@
-"""Read hourly output per kW of PV, or per turbine, in place of a model."""
+"""Read the output per kW of PV, or per turbine, in place of a model."""
 
 import re
 from dataclasses import replace
@@ -6,35 +6,45 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from hresflow.config.load_file import LoadFile
-from hresflow.inputs.datasets import yearly_dataset
+from hresflow.clock import HOURLY, TimeAxis
+from hresflow.config.load import LoadFile
 from hresflow.inputs.files import Folder
 from hresflow.inputs.formats import ninja, pvgis
-from hresflow.inputs.intervals import clock_shift_s, ordered_intervals
-from hresflow.inputs.layout import find_table
+from hresflow.inputs.intervals import clock_shift_s, note_longer_rows, ordered_intervals
 from hresflow.inputs.meter import stated_unit
 from hresflow.inputs.part import Place
 from hresflow.inputs.plausible import without_codes
-from hresflow.inputs.reading import Log, counted, group_name
-from hresflow.inputs.source import Source, sources
-from hresflow.inputs.table import Table
+from hresflow.inputs.reading import ReadingLog, counted, group_name
+from hresflow.inputs.source import SourceFile, sources
+from hresflow.inputs.table import TextTable, find_table
 from hresflow.inputs.timeline import Timeline, find_timeline, value_columns
-from hresflow.inputs.units import Unit, unit_in
-from hresflow.inputs.years import Hourly, common_spans, require_year, spliced, whole_years
+from hresflow.inputs.units import PhysicalUnit, unit_in
+from hresflow.inputs.years import (
+    HourlySeries,
+    common_spans,
+    require_year,
+    spliced,
+    whole_years,
+    yearly_dataset,
+)
 
 OUTPUT = r"\b(output|electricity|power|generation|production|yield|p|p?pv\w*|cf|capacity factor|profile)\b"
-KW = Unit("kW")
+KW = PhysicalUnit("kW")
 
 
-def read_profile(file: str, folder: Folder = None, utc_offset_hours: float | None = None) -> xr.Dataset:
-    """Read `output_kw (year, hour)`. Stamps whose zone is known move to the site's standard time."""
-    return profile_of(list(sources(str(file), folder, LoadFile(), None, Log())), utc_offset_hours)
+def read_profile(
+    file: str, folder: Folder = None, utc_offset_hours: float | None = None, axis: TimeAxis = HOURLY
+) -> xr.Dataset:
+    """Read `output_kw` by year and step. Stamps whose zone is known move to the site's standard time."""
+    return profile_of(
+        list(sources(str(file), folder, LoadFile(), None, ReadingLog())), utc_offset_hours, axis
+    )
 
 
-def profile_of(found: list[Source], utc_offset_hours: float | None) -> xr.Dataset:
+def profile_of(found: list[SourceFile], utc_offset_hours: float | None, axis: TimeAxis) -> xr.Dataset:
     """Make one profile of some files."""
     reading = replace(found[0].reading, name=group_name([source.reading.name for source in found]))
-    pieces, facts = zip(*(_read_one(source, utc_offset_hours) for source in found), strict=True)
+    pieces, facts = zip(*(_read_one(source, utc_offset_hours, axis) for source in found), strict=True)
     series, dated = spliced(list(pieces)), all(fact["dated"] for fact in facts)
     require_year(series, dated, reading)
     years = whole_years({"output": series}, common_spans([series]), dated, reading)
@@ -42,7 +52,9 @@ def profile_of(found: list[Source], utc_offset_hours: float | None) -> xr.Datase
     return yearly_dataset(years.labels, {"output_kw": years.values["output"]}, attrs)
 
 
-def _read_one(source: Source, utc_offset_hours: float | None) -> tuple[Hourly, dict[str, object]]:
+def _read_one(
+    source: SourceFile, utc_offset_hours: float | None, axis: TimeAxis
+) -> tuple[HourlySeries, dict[str, object]]:
     reading = source.reading
     facts: dict[str, object]
     if download := pvgis.find_download(source):
@@ -79,17 +91,18 @@ def _read_one(source: Source, utc_offset_hours: float | None) -> tuple[Hourly, d
     if local is None and place.longitude is not None:
         local = float(round(place.longitude / 15))
     shift_s = clock_shift_s(intervals, utc_offset_hours, local, reading)
-    series = intervals.hourly(np.maximum(values, 0.0), intervals.marks or "start", shift_s)
+    note_longer_rows(intervals, axis, reading)
+    series = intervals.in_steps(np.maximum(values, 0.0), intervals.marks or "start", axis, shift_s)
     return series, facts | {"dated": intervals.dated}
 
 
-def _per_kw(factor: float, size_kw: float, table: Table) -> Unit:
+def _per_kw(factor: float, size_kw: float, table: TextTable) -> PhysicalUnit:
     if size_kw != 1:
         table.reading.note(f"is the output of {size_kw:g} kW of PV, and is divided by that.")
-    return Unit("kW", factor / size_kw)
+    return PhysicalUnit("kW", factor / size_kw)
 
 
-def _output_column(table: Table, timeline: Timeline) -> int:
+def _output_column(table: TextTable, timeline: Timeline) -> int:
     every = value_columns(table, timeline)
     named = [at for at in every if re.search(OUTPUT, table.words[at])]
     found = every if len(every) == 1 else named or [at for at in every if unit_in(table.names[at], "power")]
@@ -103,12 +116,12 @@ def _output_column(table: Table, timeline: Timeline) -> int:
     return found[0]
 
 
-def _stated_unit(table: Table, column: int) -> Unit:
+def _stated_unit(table: TextTable, column: int) -> PhysicalUnit:
     # In `W/kWp` or `kw_per_kw`, the unit is what stands before the size.
     names = [re.sub(r"(/|[ _]per[ _]) ?kwp?", "", name, flags=re.IGNORECASE) for name in table.names]
     unit = stated_unit(replace(table, names=names), column)
     if unit is None and "%" in table.names[column]:
-        unit = Unit("%", 0.01)
+        unit = PhysicalUnit("%", 0.01)
     if unit is None:
         table.reading.note(
             f"{table.label(column)} names no unit, and is taken as kW per kW of PV, or per turbine."

@@ -1,13 +1,19 @@
 """One file being read: its name, the keys that apply, and what the user must be told."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar, cast
 
+from hresflow.clock import STEP_MINUTES, TimeAxis
+from hresflow.config.files import TableFile
+from hresflow.config.load import LoadFile
+from hresflow.config.site import Site
 from hresflow.errors import InputError
+
+KeysSection = TypeVar("KeysSection", bound=TableFile)
 
 
 @dataclass
-class Log:
+class ReadingLog:
     """The assumptions, repairs and hashes of the files behind one dataset."""
 
     notes: dict[str, list[str]] = field(default_factory=dict)  # each text, and the files that it concerns
@@ -27,13 +33,23 @@ class Log:
 
 @dataclass(frozen=True)
 class Reading:
-    """Words every message about a file. A `setting` is the key that cures it, without its section."""
+    """Makes every message about a file. A `setting` is the key to set, without its section."""
 
     name: str
-    keys: Any
+    keys: TableFile
     section: str | None  # None where the study has no keys for this file
-    log: Log
+    log: ReadingLog
     among_several: bool = False  # so it need not have every column that the keys name
+
+    @property
+    def site_keys(self) -> Site:
+        """The keys, for code that reads only weather."""
+        return cast(Site, self.keys)
+
+    @property
+    def load_keys(self) -> LoadFile:
+        """The keys, for code that reads only loads."""
+        return cast(LoadFile, self.keys)
 
     def note(self, text: str, setting: str = "") -> None:
         """Record an assumption or a repair."""
@@ -74,7 +90,7 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def checked_keys(section: Any, keys: dict[str, Any], path: str) -> Any:
+def checked_keys(section: type[KeysSection], keys: dict[str, Any], path: str) -> KeysSection:
     """Validate keyword arguments as a section of a study."""
     from pydantic import ValidationError
 
@@ -87,6 +103,16 @@ def checked_keys(section: Any, keys: dict[str, Any], path: str) -> Any:
             for fault in error.errors()
         ]
         raise InputError("\n".join(faults)) from None
+
+
+def checked_axis(output_step_minutes: int) -> TimeAxis:
+    """Validate the step that a caller wants a file in."""
+    try:
+        return TimeAxis(
+            int(output_step_minutes) if output_step_minutes in STEP_MINUTES else output_step_minutes
+        )
+    except ValueError as error:
+        raise InputError(f"output_step_minutes: {error}") from None
 
 
 def _sentences(said: dict[str, list[str]]) -> list[str]:

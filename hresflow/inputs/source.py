@@ -2,21 +2,26 @@
 
 import codecs
 import csv
+import datetime as dt
 import hashlib
 import io
 import json
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from hresflow.config.files import TableFile
 from hresflow.errors import InputError
 from hresflow.inputs.files import Folder, contents
 from hresflow.inputs.numbers import clean, kind_of
-from hresflow.inputs.reading import Log, Reading
-from hresflow.inputs.workbook import MOST_CELLS, Row, too_many_cells, workbook_rows
+from hresflow.inputs.reading import Reading, ReadingLog, listed, quoted
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 BINARY_KINDS = {
     b"\xd0\xcf\x11\xe0": "is an old or locked Excel workbook. Save it as xlsx or CSV.",
@@ -30,9 +35,13 @@ WORD = re.compile(r'"[^"]*"|\S+(?: [AP]M\b| [(\[][^)\]]*[)\]])?', re.IGNORECASE)
 TIME_THEN_NUMBER = re.compile(r"\d:\d\d\s+-?\d+,")
 PLAIN_NUMBER = re.compile(r"\s*[-+]?[\d. \xa0\u202f]+(,\d+)?([eE][-+]?\d+)?\s*")
 
+MOST_CELLS = 40_000_000
+
+Cells = tuple[str, ...]
+
 
 @dataclass
-class Source:
+class SourceFile:
     """One unpacked file. Each view of it is made when first asked for."""
 
     data: bytes
@@ -80,7 +89,7 @@ class Source:
             ) from None
 
     @property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[Cells]:
         """Every line as cells. Row 0 is line 1."""
         return self._split[0]
 
@@ -99,7 +108,7 @@ class Source:
         return next((at for at, row in enumerate(self.top) if tuple(row[: len(cells)]) == cells), None)
 
     @cached_property
-    def _split(self) -> tuple[list[Row], str]:
+    def _split(self) -> tuple[list[Cells], str]:
         if self.is_workbook:
             rows, separator = workbook_rows(self.data, self.reading), ""
         elif re.match(r'\s*(\{\s*"|\[\s*[\[{\d])', self.text):
@@ -114,7 +123,7 @@ class Source:
                 return self._cells(lines)
         return rows, separator
 
-    def _cells(self, text: str) -> tuple[list[Row], str]:
+    def _cells(self, text: str) -> tuple[list[Cells], str]:
         separator = _separator(text)
         if (
             text.count("\n") * 3 + (text.count(separator) if separator.strip(" ") else len(text) // 8)
@@ -133,13 +142,15 @@ class Source:
             ) from None
 
 
-def sources(written: str, folder: Folder, keys: Any, section: str | None, log: Log) -> Iterator[Source]:
+def sources(
+    written: str, folder: Folder, keys: TableFile, section: str | None, log: ReadingLog
+) -> Iterator[SourceFile]:
     """Yield each file that a name or a glob stands for."""
     for name, data in contents(written, folder, log):
-        yield Source(data, Reading(name, keys, section, log))
+        yield SourceFile(data, Reading(name, keys, section, log))
 
 
-def only_source(written: str, folder: Folder, keys: Any, log: Log) -> Source:
+def only_source(written: str, folder: Folder, keys: TableFile, log: ReadingLog) -> SourceFile:
     """Return the one file that a name stands for."""
     first, *others = sources(written, folder, keys, None, log)
     if others:
@@ -147,7 +158,7 @@ def only_source(written: str, folder: Folder, keys: Any, log: Log) -> Source:
     return first
 
 
-def frame_source(frame: Any, reading: Reading) -> Source:
+def frame_source(frame: "pd.DataFrame | pd.Series", reading: Reading) -> SourceFile:
     """Return a pandas DataFrame or Series as a file, so that it meets the same rules."""
     import pandas as pd
 
@@ -159,7 +170,7 @@ def frame_source(frame: Any, reading: Reading) -> Source:
     data = table.to_csv(index=not counter, na_rep="NaN").encode()
     if reading.name in ("DataFrame", "Series", "Dataset", "DataArray"):
         reading.log.add_object(reading.name, hashlib.sha256(data).hexdigest())
-    return Source(data, reading)
+    return SourceFile(data, reading)
 
 
 def _decode(data: bytes) -> str:
@@ -219,3 +230,69 @@ def _two_whole_columns(text: str, lines: list[str]) -> bool:
         return True
     header = [line for line in text[:4000].split("\n")[:20] if line.strip() and kind_of(line) == "text"][-1:]
     return any(re.fullmatch(r'"?[^,"]*"?,"?[^ ,"][^,"]*"?', line) for line in header)
+
+
+def too_many_cells(reading: Reading) -> InputError:
+    """Return the refusal of a table that would fill the memory."""
+    return reading.error(
+        f"has more than the limit of {MOST_CELLS:,} cells. "
+        "Keep only the columns that you need, or split it by year."
+    )
+
+
+def workbook_rows(data: bytes, reading: Reading) -> list[Cells]:
+    """Return the rows of the sheet that is asked for, or of the one that holds the data."""
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which aren't read
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheets = {sheet.title: _rows(sheet, reading) for sheet in _wanted(book.worksheets, reading)}
+    except InputError:
+        raise
+    except Exception:  # openpyxl passes on whatever its XML and zip readers raise
+        raise reading.error("is not a workbook that can be read. Save it again as xlsx or CSV.") from None
+    sizes = {title: sum(map(any, rows)) for title, rows in sheets.items()}
+    if not any(sizes.values()):
+        raise reading.error("is empty. If its cells are formulas, open and save it so that they have values.")
+    full = [title for title, size in sizes.items() if 2 * size > max(sizes.values())]
+    if len(full) > 1:
+        raise reading.error(
+            f"has data on the sheets {listed(full)}. Only one can be read.", "sheet to its name"
+        )
+    if len(sheets) > 1:
+        reading.note(f"read the sheet {quoted(full[0])}, the longest.")
+    return sheets[full[0]]
+
+
+def _wanted(sheets: list[Any], reading: Reading) -> list[Any]:
+    wanted = reading.keys.sheet
+    if wanted is None:
+        return sheets
+    if named := [sheet for sheet in sheets if sheet.title.strip().lower() == str(wanted).strip().lower()]:
+        return named
+    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(sheets):
+        return [sheets[int(wanted) - 1]]
+    titles = listed([sheet.title for sheet in sheets])
+    raise reading.error(f"has no sheet {quoted(wanted)}.", f"sheet to one of {titles}")
+
+
+def _rows(sheet: Any, reading: Reading) -> list[Cells]:
+    sheet.reset_dimensions()  # some programs state a wrong size
+    rows, cells = [], 0
+    for row in sheet.iter_rows(values_only=True):
+        cells += len(row) + 10
+        if cells > MOST_CELLS:
+            raise too_many_cells(reading)
+        rows.append(tuple(map(_text, row)))
+    return rows
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dt.datetime) and value.year <= 1900 and value.month == 1:  # a time of 24:00 or more
+        value = value - dt.datetime(1899, 12, 31)
+    if isinstance(value, dt.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
+    return "" if value is None else str(value)

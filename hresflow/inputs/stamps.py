@@ -1,4 +1,4 @@
-"""Dates and times of day, in any common spelling."""
+"""Dates and times of day, in any common spelling or as one number."""
 
 import datetime as dt
 import re
@@ -8,7 +8,7 @@ import numpy as np
 
 from hresflow.inputs.numbers import clean
 from hresflow.inputs.reading import quoted
-from hresflow.inputs.table import Table
+from hresflow.inputs.table import TextTable
 from hresflow.inputs.units import words
 
 DAY_S = 86400
@@ -36,6 +36,11 @@ TIME = re.compile(
 )
 ZONE = re.compile(r"\(?(?:z|utc|gmt|(?:utc|gmt)? ?([+-])(\d{1,2}):?(\d\d)?)\)?(?: ?[(\[]?[a-z/_ ]+[)\]]?)?")
 
+TIME_NAME = (
+    r".*\b(time|timestamp|date|datetime|datum|zeit|zeitstempel|fecha|epoch|unix|yyyymmdd\w*|ts|utc)\b.*"
+)
+EXCEL_EPOCH_DAYS = 25569
+
 
 @dataclass(frozen=True)
 class Stamps:
@@ -50,7 +55,7 @@ class Stamps:
     ranges: bool = False  # each cell gives its interval's start and end
 
 
-def read_stamps(table: Table, column: int) -> Stamps:
+def read_stamps(table: TextTable, column: int) -> Stamps:
     """Read a column of dates, times, or both. Each distinct date and time is parsed once."""
     cells = table.cells(column)
     dates, times = _split(cells)
@@ -78,7 +83,7 @@ def usual_step_s(seconds: np.ndarray) -> int:
     return int(steps[np.argmax(counts)]) if len(steps) else 0
 
 
-def month_numbers(table: Table, column: int) -> np.ndarray:
+def month_numbers(table: TextTable, column: int) -> np.ndarray:
     """Read a column of months, as numbers or as names."""
     if table.kinds[column] == "number":
         return table.numbers(column)
@@ -134,7 +139,7 @@ def _time(text: str) -> tuple[float, float, bool] | None:
     return (seconds, np.nan, False) if re.fullmatch(r"[a-z*() ]{0,8}", rest) else None
 
 
-def _days(table: Table, cells: list[str], dates: list[str]) -> tuple[np.ndarray, bool]:
+def _days(table: TextTable, cells: list[str], dates: list[str]) -> tuple[np.ndarray, bool]:
     distinct, codes = _distinct(dates)
     if distinct == [""]:
         return np.zeros(len(dates), np.int64), False
@@ -203,10 +208,37 @@ def _day(year: str, month: str | int, day: str) -> float:
         return np.nan
 
 
-def _unreadable(table: Table, cells: list[str], row: int) -> Exception:
+def _unreadable(table: TextTable, cells: list[str], row: int) -> Exception:
     order = table.reading.keys.date_order
     how = f"with date_order {order}" if order else "like the others"
     return table.reading.error(
         f"{quoted(cells[row])} is not a date or time {how}. Write it as 2023-12-31 23:00.",
         line=table.lines[row],
     )
+
+
+def coded_stamps(table: TextTable, column: int) -> Stamps | None:
+    """Read 2023123123, Unix time or a spreadsheet's day count. Return None for other numbers."""
+    sample = [cell.strip() for cell in table.sample(column)]
+    if all(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[012])[0-3]\d(\d\d){0,3}", cell) for cell in sample):
+        return read_stamps(table, column)
+    if not all(re.fullmatch(r"\d{5}([.,]\d+)?|\d{9,13}([.,]0*)?", cell) for cell in sample):
+        return None
+    values = table.numbers(column)
+    steps = np.diff(values)
+    if np.isnan(values).any() or max(np.mean(steps >= 0), np.mean(steps <= 0)) < 0.99 or not steps.any():
+        return None
+    if values.max() < 80_000:
+        if not re.fullmatch(TIME_NAME, table.words[column]) and np.median(np.abs(steps)) > 0.042:
+            return None
+        return spreadsheet_stamps(values)
+    seconds = np.round(values / (1000 if values.max() > 1e11 else 1)).astype(np.int64)
+    if usual_step_s(seconds) % 5 or seconds.max() > 1e10:
+        return None
+    return Stamps(seconds // DAY_S, seconds % DAY_S, np.zeros(len(values), np.int64))
+
+
+def spreadsheet_stamps(days: np.ndarray) -> Stamps:
+    """Read a spreadsheet's count of days, to the minute."""
+    seconds = np.round((days - EXCEL_EPOCH_DAYS) * 1440).astype(np.int64) * 60
+    return Stamps(seconds // DAY_S, seconds % DAY_S)

@@ -1,4 +1,4 @@
-"""A table of cells as they are written, and its columns as numbers."""
+"""The table in a file: finding it among titles, blank rows and footers, and reading its columns."""
 
 import re
 from collections import Counter
@@ -9,17 +9,20 @@ import numpy as np
 
 from hresflow.inputs.numbers import NUMBER, NotANumber, clean, decimal_mark, kind_of, parse_numbers
 from hresflow.inputs.reading import Reading, listed, quoted
-from hresflow.inputs.units import words
-from hresflow.inputs.workbook import Row
+from hresflow.inputs.source import Cells, SourceFile
+from hresflow.inputs.units import is_unit, words
+
+VALUES = ("number", "stamp")
+DECORATION = re.compile(r"[-=_+|: ]*|avg|smp|tot|min|max|std|wvc")  # rules, and a logger's row of statistics
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """Rows of equal width under their names. Columns count from 0 here, and from 1 in messages."""
 
     reading: Reading
     names: list[str]  # empty strings where there is no header
-    rows: list[Row]
+    rows: list[Cells]
     lines: np.ndarray  # each row's line in the file
     heading: str = ""  # the text above the names
     separator: str = ""
@@ -27,7 +30,7 @@ class Table:
     @cached_property
     def kinds(self) -> list[str]:
         """What each column mostly holds: `number`, `stamp`, `text` or `missing`."""
-        return column_kinds(spread(self.rows), len(self.names))
+        return column_kinds(sample_rows(self.rows), len(self.names))
 
     @cached_property
     def words(self) -> list[str]:
@@ -54,7 +57,7 @@ class Table:
 
     def sample(self, column: int) -> list[str]:
         """Return cells from all over a column."""
-        return [row[column] for row in spread(self.rows)]
+        return [row[column] for row in sample_rows(self.rows)]
 
     def title(self, column: int) -> str:
         """Return a column's name, with the unit if the cells carry it."""
@@ -110,7 +113,7 @@ class Table:
         """Return the columns whose first words fit a pattern. A unit may follow."""
         return self.matching(f"({pattern})( .*)?")
 
-    def keep(self, wanted: np.ndarray) -> "Table":
+    def keep(self, wanted: np.ndarray) -> "TextTable":
         """Return the table with only the rows where `wanted` is true."""
         return replace(self, rows=[self.rows[at] for at in np.flatnonzero(wanted)], lines=self.lines[wanted])
 
@@ -121,7 +124,7 @@ class Table:
         doubtful = None if mark else next((cell for cell in cells if "." in cell or "," in cell), None)
         if doubtful is None or kind_of(doubtful) != "number":
             return mark or "."
-        if mark := decimal_mark([cell for row in spread(self.rows) for cell in row]):
+        if mark := decimal_mark([cell for row in sample_rows(self.rows) for cell in row]):
             return mark
         if "." in doubtful:
             whole = (cell for cell in cells if cell.strip().isdecimal() and 100 <= float(cell) < 1000)
@@ -135,7 +138,7 @@ class Table:
         )
 
 
-def spread(rows: list[Row]) -> list[Row]:
+def sample_rows(rows: list[Cells]) -> list[Cells]:
     """Return rows from all over a table, three together, so that rows of alternating kinds are all met."""
     stride = len(rows) // 40
     return (
@@ -145,7 +148,7 @@ def spread(rows: list[Row]) -> list[Row]:
     )
 
 
-def column_kinds(rows: list[Row], width: int) -> list[str]:
+def column_kinds(rows: list[Cells], width: int) -> list[str]:
     """Return what each column mostly holds."""
     kinds = []
     for column in range(width):
@@ -155,3 +158,157 @@ def column_kinds(rows: list[Row], width: int) -> list[str]:
         del found["missing"]
         kinds.append(found.most_common(1)[0][0] if found else "missing")
     return kinds
+
+
+def find_table(
+    source: SourceFile, header: int | None = None, start: int | None = None, end: int | None = None
+) -> TextTable:
+    """Find the table in a file. A format that knows the row of its names, or its first data, says so."""
+    rows, reading = source.rows, source.reading
+    lowest = start if start is not None else 0 if header is None else header + 1
+    filled = [
+        at
+        for at in range(lowest, end or len(rows))
+        if (text := "".join(rows[at]).strip()) and not _is_comment(text)
+    ]
+    sample = [
+        row
+        for row in sample_rows([rows[at] for at in filled])
+        if any(kind_of(cell) in VALUES for cell in row)
+    ]
+    if not sample:
+        raise reading.error("has no rows of numbers. Check that it is the right file, and that it is whole.")
+    width = Counter(map(len, sample)).most_common(1)[0][0]
+    kinds = column_kinds(sample, width)
+    if start is None:
+        filled = filled[_first_data([rows[at] for at in filled[:2000]], kinds) :]
+    if len(filled) % 8760 == 1 and rows[filled[0]] == ("0",):  # pandas' name for a lone column
+        del filled[0]
+    _refuse_cut(source, filled, width)
+    while filled and not _is_data(rows[filled[-1]], kinds, last=True):
+        filled.pop()
+    if not filled:
+        raise reading.error("has no rows of numbers under one another. Check that it is the right file.")
+    names, top = (
+        _names(rows, filled[0], kinds, header) if start is None or header is not None else ([], filled[0])
+    )
+    repeated = {row for row in rows[: filled[0]] if not _is_data(row, kinds)}  # where files were joined
+    filled = _with_blank_values([at for at in filled if rows[at] not in repeated], rows, kinds)
+    body, names = _joined_stamps([rows[at] for at in filled], names, kinds, source.separator)
+    heading = "\n".join(" ".join(cell.strip() for cell in row) for row in rows[:top][:200])
+    table = TextTable(reading, names, body, np.array(filled) + 1, heading, source.separator)
+    return _of_equal_width(table, width)
+
+
+def _is_comment(text: str) -> bool:
+    return text[0] == "#" and kind_of(text) != "missing"
+
+
+def _is_data(row: Cells, kinds: list[str], last: bool = False) -> bool:
+    found = [kind_of(cell) for cell in (*row, *[""] * len(kinds))[: len(kinds)]]
+    if "stamp" in kinds:
+        return found[kinds.index("stamp")] == "stamp"
+    numbers = [has for kind, has in zip(kinds, found, strict=True) if kind == "number"]
+    if set(found) == {"missing"}:
+        return len(numbers) == 1 and any(cell.strip() for cell in row)
+    if numbers[:1] == ["number"]:  # a faulty cell further on is refused when its column is read
+        return 2 * numbers.count("missing") <= len(numbers)
+    return not last and "number" in numbers and set(numbers) <= {"number", "missing"}
+
+
+def _first_data(rows: list[Cells], kinds: list[str]) -> int:
+    if [cell.strip() for cell in rows[0]] == ["", *map(str, range(len(rows[0]) - 1))] != [""]:
+        return 1  # the header that pandas writes over unnamed columns
+    for at, row in enumerate(rows):
+        # A lone date or year in a title isn't followed by more data.
+        alone = sum(bool(cell.strip()) for cell in row) < 2 or "stamp" not in kinds
+        if _is_data(row, kinds) and not (alone and any(_is_names(r, kinds) for r in rows[at + 1 : at + 4])):
+            return at
+    return len(rows)
+
+
+def _is_names(row: Cells, kinds: list[str]) -> bool:
+    cells = [cell for cell, kind in zip(row, kinds, strict=False) if kind in VALUES]
+    return len(cells) > 1 and all(kind_of(cell) == "text" for cell in cells)
+
+
+def _refuse_cut(source: SourceFile, filled: list[int], width: int) -> None:
+    if (
+        len(filled) < 3
+        or filled[-1] != len(source.rows) - 1
+        or source.is_workbook
+        or source.text.endswith("\n")
+    ):
+        return
+    last, before = source.rows[-1], source.rows[filled[-2]]
+    if len(last) < min(width, len(before)) and last[0].strip()[:1].isdigit():
+        raise source.reading.error(
+            "stops in the middle of a row. Download or copy it again.", line=len(source.rows)
+        )
+
+
+def _names(rows: list[Cells], start: int, kinds: list[str], header: int | None) -> tuple[list[str], int]:
+    """Return the names, joined with a row of units if there is one, and the row where they stand."""
+    units: list[str] = []
+    for at in range(start - 1, max(-1, start - 12) if header is None else header - 1, -1):
+        cells = [" ".join(cell.split()) for cell in rows[at]]
+        used = [cell for cell in cells if cell]
+        if at != header and all(DECORATION.fullmatch(cell.lower()) for cell in used):
+            continue
+        over_numbers = [cell for cell, kind in zip(cells, kinds, strict=False) if kind == "number" and cell]
+        if (
+            at != header
+            and not units
+            and over_numbers
+            and 2 * sum(map(is_unit, over_numbers)) >= len(over_numbers)
+        ):
+            units, start = cells, at
+        elif at == header or (
+            header is None and over_numbers and len(cells) >= sum(k in VALUES for k in kinds) - 1
+        ):
+            cells[0] = cells[0].lstrip("# ")
+            pairs = zip(cells, units + [""] * len(cells), strict=False)
+            return [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs], at
+        elif header is None and not used[0].startswith("#"):
+            if not over_numbers and kinds[0] == "stamp" and "number" not in kinds and len(used) > 1:
+                return cells, at
+            break
+    return units, start
+
+
+def _with_blank_values(filled: list[int], rows: list[Cells], kinds: list[str]) -> list[int]:
+    """In a lone column a blank line is a missing value, if that is what makes the rows a year."""
+    span = range(filled[0], filled[-1] + 1)
+    is_year = len(span) % 8760 == 0 or len(span) % 8784 == 0
+    lone = len(kinds) - kinds.count("missing") == 1
+    return list(span) if lone and is_year and len(filled) % 8760 and len(filled) % 8784 else filled
+
+
+def _joined_stamps(
+    rows: list[Cells], names: list[str], kinds: list[str], separator: str
+) -> tuple[list[Cells], list[str]]:
+    """Mend a header that has one name too few: over a date and a time, or over a row number."""
+    if len(names) != len(kinds) - 1 or not names:
+        return rows, names
+    if separator == " " and kinds[:2] == ["stamp", "stamp"]:
+        return rows, [names[0], *names]
+    if [row[0].strip() for row in rows[:3]] in (["0", "1", "2"], ["1", "2", "3"]):
+        return rows, ["", *names]
+    return rows, names
+
+
+def _of_equal_width(table: TextTable, usual: int) -> TextTable:
+    """Give all rows one width. A value beyond the last name means that the cells were split wrongly."""
+    width = len(table.names) or usual
+    rows = table.rows
+    for at, row in enumerate(rows):
+        if len(row) != width:
+            if any(kind_of(cell) == "number" for cell in row[width:]) or (table.separator == " " and row):
+                cure = " If its numbers have decimal commas, separate the cells with semicolons."
+                raise table.reading.error(
+                    f"has {len(row)} cells where {width} are expected."
+                    + (cure if table.separator == "," else " Mend the row or the header."),
+                    line=table.lines[at],
+                )
+            rows[at] = (row + ("",) * width)[:width]
+    return replace(table, names=table.names or [""] * width)

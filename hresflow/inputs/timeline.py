@@ -1,18 +1,28 @@
-"""When each row of a table was measured, from whichever columns say so."""
+"""When each row of a table was measured: by its columns of time, or else by its position."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from hresflow import clock
-from hresflow.config.table_file import parse_timezone
-from hresflow.inputs.coded_stamps import TIME_NAME, coded_stamps
+from hresflow.config.files import parse_timezone
+from hresflow.errors import InputError
 from hresflow.inputs.numbers import to_number
-from hresflow.inputs.reading import quoted
-from hresflow.inputs.stamps import DAY_S, FIRST_YEAR, LAST_YEAR, NO_YEAR, Stamps, month_numbers, read_stamps
-from hresflow.inputs.table import Table
-from hresflow.inputs.unstamped import unstamped_seconds
+from hresflow.inputs.reading import Reading, quoted
+from hresflow.inputs.stamps import (
+    DAY_S,
+    FIRST_YEAR,
+    LAST_YEAR,
+    NO_YEAR,
+    TIME_NAME,
+    Stamps,
+    coded_stamps,
+    month_numbers,
+    read_stamps,
+)
+from hresflow.inputs.table import TextTable
 
 AFTER = r"( (utc|gmt|lst|local|ending|end|beginning|start|of day|h|[01] 2[34]))*"
 PARTS = {
@@ -27,6 +37,10 @@ PARTS = {
 COUNTER = r"|\w|no|nr|id|idx|index|row|record|(time ?)?step|unnamed.*|column \d+"
 END_NAME = r".*\b(end|ending|ended|until|to|he|bis|ende|fin|tot|hourending)\b.*"
 START_NAME = r".*\b(start|starting|begin|beginning|from|von|debut|van)\b.*"
+
+ROWS_PER_HOUR = (1, 2, 3, 4, 6, 12, 30, 60)
+RARE_ROWS_PER_HOUR = (5, 10, 15, 20)  # so many years of hours are commoner than such steps
+DAY_AND_WEEK = (24, 168)
 
 
 @dataclass(frozen=True)
@@ -43,7 +57,7 @@ class Timeline:
 
 
 def find_timeline(
-    table: Table, step_minutes: float | None = None, year: int | None = None, column: int | None = None
+    table: TextTable, step_minutes: float | None = None, year: int | None = None, column: int | None = None
 ) -> Timeline:
     """Find a table's time. A format may know its column, or the step and year of rows without stamps."""
     keys = table.reading.keys
@@ -58,7 +72,7 @@ def find_timeline(
     return Timeline(seconds, table.lines, None, year is not None, None, False, set(parts.values()))
 
 
-def value_columns(table: Table, timeline: Timeline) -> list[int]:
+def value_columns(table: TextTable, timeline: Timeline) -> list[int]:
     """Return the columns of numbers that hold neither time nor the rows' own numbers."""
     numeric = [at for at, kind in enumerate(table.kinds) if kind == "number" and at not in timeline.columns]
     counts = [list(range(first, first + min(24, len(table.rows)))) for first in (0, 1)]
@@ -68,7 +82,7 @@ def value_columns(table: Table, timeline: Timeline) -> list[int]:
     return [at for at in numeric if at not in counters] or numeric
 
 
-def calendar_days(table: Table, year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
+def calendar_days(table: TextTable, year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     """Return days since 1970, and refuse a day that doesn't exist."""
     good = (
         (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
@@ -83,11 +97,11 @@ def calendar_days(table: Table, year: np.ndarray, month: np.ndarray, day: np.nda
     return days.astype(np.int64)
 
 
-def _numeric(table: Table, pattern: str) -> list[int]:
+def _numeric(table: TextTable, pattern: str) -> list[int]:
     return [column for column in table.matching(pattern) if table.kinds[column] == "number"]
 
 
-def _from_stamps(table: Table, parts: dict[str, int], asked: int | None) -> Timeline | None:
+def _from_stamps(table: TextTable, parts: dict[str, int], asked: int | None) -> Timeline | None:
     written = [column for column, kind in enumerate(table.kinds) if kind == "stamp"]
     coded = [at for at in dict.fromkeys([*_numeric(table, TIME_NAME), 0]) if table.kinds[at] == "number"]
     varying = [column for column in written if len(set(table.sample(column))) > 1]
@@ -116,7 +130,9 @@ def _from_stamps(table: Table, parts: dict[str, int], asked: int | None) -> Time
     return replace(timeline, dated=getattr(table.reading.keys, "year", None) is not None, stamped=False)
 
 
-def _dated(table: Table, parts: dict[str, int], column: int, dates: Stamps, written: set[int]) -> Timeline:
+def _dated(
+    table: TextTable, parts: dict[str, int], column: int, dates: Stamps, written: set[int]
+) -> Timeline:
     if dates.has_time and np.ptp(dates.seconds) > 0:
         return _timeline(table, dates, column, written | {column})
     if len(np.unique(dates.days)) == len(dates.days):
@@ -131,7 +147,7 @@ def _dated(table: Table, parts: dict[str, int], column: int, dates: Stamps, writ
     return _timeline(table, dates, column, written | {column})
 
 
-def _from_parts(table: Table, parts: dict[str, int]) -> Timeline | None:
+def _from_parts(table: TextTable, parts: dict[str, int]) -> Timeline | None:
     if (days := _part_days(table, parts)) is None:
         return None
     seconds, column = _part_seconds(table, parts) or (
@@ -141,7 +157,7 @@ def _from_parts(table: Table, parts: dict[str, int]) -> Timeline | None:
     return _timeline(table, Stamps(days[0], seconds, has_year=days[1]), column, set())
 
 
-def _part_days(table: Table, parts: dict[str, int]) -> tuple[np.ndarray, bool] | None:
+def _part_days(table: TextTable, parts: dict[str, int]) -> tuple[np.ndarray, bool] | None:
     if "day" not in parts and "day_of_year" not in parts:
         return None
     ones = np.ones(len(table.rows))
@@ -157,7 +173,7 @@ def _part_days(table: Table, parts: dict[str, int]) -> tuple[np.ndarray, bool] |
     return calendar_days(table, year, ones, ones) + day.astype(np.int64) - (day.min() > 0), has_year
 
 
-def _part_seconds(table: Table, parts: dict[str, int]) -> tuple[np.ndarray, int] | None:
+def _part_seconds(table: TextTable, parts: dict[str, int]) -> tuple[np.ndarray, int] | None:
     column = parts.get("hour", parts.get("period"))
     if column is None:
         return None
@@ -181,7 +197,7 @@ def _part_seconds(table: Table, parts: dict[str, int]) -> tuple[np.ndarray, int]
     return np.round(hours * 60 + minutes).astype(np.int64) * 60, column
 
 
-def _counted_step(table: Table, parts: dict[str, int]) -> float | None:
+def _counted_step(table: TextTable, parts: dict[str, int]) -> float | None:
     """Return the step of a column that counts hours, in minutes."""
     if "hour" not in parts or not table.words[parts["hour"]].startswith("h") or len(table.rows) < 3:
         return None
@@ -199,7 +215,7 @@ def _counted_step(table: Table, parts: dict[str, int]) -> float | None:
     return float(round(usual * 60))
 
 
-def _timeline(table: Table, stamps: Stamps, column: int, columns: set[int]) -> Timeline:
+def _timeline(table: TextTable, stamps: Stamps, column: int, columns: set[int]) -> Timeline:
     name, marks = table.words[column], None
     if stamps.ranges or re.fullmatch(START_NAME, name):
         marks = "start"
@@ -218,3 +234,91 @@ def _named_offset(name: str) -> float | None:
         return float(parse_timezone(match[0])) if match and "bst" not in name.lower() else None
     except ValueError:
         return None
+
+
+def unstamped_seconds(table: TextTable, step_minutes: float | None, year: int | None) -> np.ndarray:
+    """Return the start of each row in seconds since 1970. The first is at midnight on 1 January."""
+    step_s = max(1, round((step_minutes or _step_minutes(table)) * 60))
+    elapsed = np.arange(len(table.rows), dtype=np.int64) * step_s
+    days = len(table.rows) * step_s / DAY_S
+    table.reading.note(
+        f"has no time stamps: its rows are taken as steps of {step_s / 60:g} min from 1 January 00:00."
+    )
+    if year is None and days == 366:
+        year = clock.PLAIN_YEAR - 2  # a leap year, so that 29 February is dropped in its place
+    first = clock.PLAIN_YEAR if year is None else year
+    if days % clock.DAYS:
+        return elapsed + clock.dates(first).astype(np.int64)[0] * DAY_S
+    dates = np.concatenate([clock.dates(first + later) for later in range(int(days) // clock.DAYS)])
+    return dates.astype(np.int64)[elapsed // DAY_S] * DAY_S + elapsed % DAY_S
+
+
+def _step_minutes(table: TextTable) -> float:
+    count, reading = len(table.rows), table.reading
+    if count in (*DAY_AND_WEEK, clock.HOURS):
+        return 60
+    if count % 8784 == 0 and count // 8784 in ROWS_PER_HOUR:
+        return 60 / (count // 8784)
+    if count == 12 and reading.section == "site":
+        raise reading.error("has twelve rows. If they are monthly means, write them under site.monthly.")
+    times = count // clock.HOURS
+    if count % clock.HOURS:
+        kind = {12: " (monthly values)", 365: " (daily values)", 366: " (daily values)"}.get(count, "")
+        raise reading.error(
+            f"has {count:,} rows{kind} and no time stamps, but a year has 8,760 hours. "
+            "Check that the file is whole; add a column of dates and times, or give the step.",
+            "step_minutes",
+        )
+    if times in RARE_ROWS_PER_HOUR:
+        with suppress(InputError, ValueError):  # a column that can't be read may not be needed
+            if _step_by_daily_cycle(table, times) == 60 / times:
+                reading.warn(
+                    f"is read as {times} years of hours, but its daily cycle fits one year in steps of "
+                    f"{60 // times} minutes. Add a column of dates and times, or give the step.",
+                    "step_minutes",
+                )
+    if times not in ROWS_PER_HOUR:
+        return 60
+    if (minutes := _step_by_daily_cycle(table, times)) is not None:
+        return minutes
+    raise reading.error(
+        f"has {count:,} rows and no time stamps: that is {times} years of hours, or one year in steps of "
+        f"{60 / times:g} minutes. Add a column of dates and times, or give the step.",
+        "step_minutes",
+    )
+
+
+def _step_by_daily_cycle(table: TextTable, times: int) -> float | None:
+    """Tell one year in short steps from so many `times` hourly years: the first has 365 daily cycles."""
+    column = max(at for at, kind in enumerate(table.kinds) if kind == "number")
+    values = table.numbers(column)
+    strength = np.abs(np.fft.rfft(np.nan_to_num(values - np.nanmean(values))))
+    noise = 10 * np.median(strength[345:385]) + 1e-6 * strength.max() + 1e-6
+    if strength[clock.DAYS] > max(noise, 0.2 * strength[clock.DAYS * times]):
+        return 60 / times
+    return 60 if strength[clock.DAYS * times] > max(noise, 10 * strength[clock.DAYS]) else None
+
+
+def as_typical_year(timeline: Timeline, marks: str | None, reading: Reading) -> tuple[Timeline, np.ndarray]:
+    """Move a typical year, or one without a number, onto the plain year.
+
+    Return the timeline, changed or not, and the rows to keep.
+    """
+    dates = ((timeline.seconds - (marks == "end")) // DAY_S).astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    month, day = months.astype(np.int64) % 12, (dates - months).astype(np.int64)
+    day_of_year = clock.MONTH_START_HOURS[month] // 24 + day
+    if not timeline.stamped or (timeline.dated and not _is_mixed(dates, day_of_year)):
+        return timeline, np.ones(len(dates), bool)
+    if timeline.dated:
+        reading.note("is a typical year: its months come from different years.")
+    moved = clock.dates().astype(np.int64)[day_of_year] - dates.astype(np.int64)
+    is_leap_day = (month == 1) & (day == 28)
+    return replace(timeline, seconds=timeline.seconds + moved * DAY_S, dated=False), ~is_leap_day
+
+
+def _is_mixed(dates: np.ndarray, day_of_year: np.ndarray) -> bool:
+    """Whether each day of the year is there once, over far more than a year, and not by one mistyped date."""
+    days = np.unique(dates).astype(np.int64)
+    once = 360 <= len(np.unique(day_of_year)) <= len(days) <= clock.DAYS + 13  # a month may end at 00:00
+    return bool(once and np.ptp(days[10:-10]) > clock.DAYS)

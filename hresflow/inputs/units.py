@@ -8,8 +8,8 @@ import numpy as np
 
 
 @dataclass(frozen=True)
-class Unit:
-    """A unit, and the way from it to ours."""
+class PhysicalUnit:
+    """A unit, and its conversion to ours."""
 
     name: str
     factor: float = 1.0
@@ -22,54 +22,54 @@ class Unit:
         return converted / hours if self.per_row else converted
 
 
-def _table(*rows: tuple[Unit, str]) -> dict[str, Unit]:
+def _table(*rows: tuple[PhysicalUnit, str]) -> dict[str, PhysicalUnit]:
     return {spelling: unit for unit, spellings in rows for spelling in spellings.split()}
 
 
-# Spellings are squashed: lower case, letters and digits only.
+# Spellings are in lower case, with letters and digits only.
 UNITS = {
     "irradiance": _table(
-        (Unit("W/m2"), "wm2 wsqm wattm2 wattsm2 wm whm2h"),
-        (Unit("kW/m2", 1000), "kwm2"),
-        (Unit("Wh/m2", per_row=True), "whm2 whrm2 whsqm"),
-        (Unit("kWh/m2", 1000, per_row=True), "kwhm2 kwhrm2"),
-        (Unit("J/m2", 1 / 3600, per_row=True), "jm2"),
-        (Unit("kJ/m2", 1 / 3.6, per_row=True), "kjm2"),
-        (Unit("MJ/m2", 1000 / 3.6, per_row=True), "mjm2"),
-        (Unit("MJ/m2/h", 1000 / 3.6), "mjhr mjm2h mjm2hr mjm2hour"),
-        (Unit("J/cm2", 10 / 3.6, per_row=True), "jcm2"),
-        (Unit("langley", 41.84 / 3.6, per_row=True), "ly langley langleys"),
-        (Unit("kWh/m2/day", 1000 / 24), "kwhm2day kwhrm2day kwhm2d"),
-        (Unit("MJ/m2/day", 1000 / 3.6 / 24), "mjm2day mjm2d"),
+        (PhysicalUnit("W/m2"), "wm2 wsqm wattm2 wattsm2 wm whm2h"),
+        (PhysicalUnit("kW/m2", 1000), "kwm2"),
+        (PhysicalUnit("Wh/m2", per_row=True), "whm2 whrm2 whsqm"),
+        (PhysicalUnit("kWh/m2", 1000, per_row=True), "kwhm2 kwhrm2"),
+        (PhysicalUnit("J/m2", 1 / 3600, per_row=True), "jm2"),
+        (PhysicalUnit("kJ/m2", 1 / 3.6, per_row=True), "kjm2"),
+        (PhysicalUnit("MJ/m2", 1000 / 3.6, per_row=True), "mjm2"),
+        (PhysicalUnit("MJ/m2/h", 1000 / 3.6), "mjhr mjm2h mjm2hr mjm2hour"),
+        (PhysicalUnit("J/cm2", 10 / 3.6, per_row=True), "jcm2"),
+        (PhysicalUnit("langley", 41.84 / 3.6, per_row=True), "ly langley langleys"),
+        (PhysicalUnit("kWh/m2/day", 1000 / 24), "kwhm2day kwhrm2day kwhm2d"),
+        (PhysicalUnit("MJ/m2/day", 1000 / 3.6 / 24), "mjm2day mjm2d"),
     ),
     "wind": _table(
-        (Unit("m/s"), "ms ms1 mps msec meterssecond metressecond"),
-        (Unit("km/h", 1 / 3.6), "kmh kmh1 kph kmph kmhr"),
-        (Unit("knots", 1852 / 3600), "knots knot kn kt kts"),
-        (Unit("mph", 0.44704), "mph mih mileshour"),
-        (Unit("ft/s", 0.3048), "fts fps"),
+        (PhysicalUnit("m/s"), "ms ms1 mps msec meterssecond metressecond"),
+        (PhysicalUnit("km/h", 1 / 3.6), "kmh kmh1 kph kmph kmhr"),
+        (PhysicalUnit("knots", 1852 / 3600), "knots knot kn kt kts"),
+        (PhysicalUnit("mph", 0.44704), "mph mih mileshour"),
+        (PhysicalUnit("ft/s", 0.3048), "fts fps"),
     ),
     "temp": _table(
-        (Unit("C"), "c degc oc celsius degreec degreesc degreecelsius degreescelsius"),
-        (Unit("K", zero=273.15), "k kelvin degk"),
-        (Unit("F", 5 / 9, 32), "f degf of fahrenheit degreef degreesf degreesfahrenheit"),
+        (PhysicalUnit("C"), "c degc oc celsius degreec degreesc degreecelsius degreescelsius"),
+        (PhysicalUnit("K", zero=273.15), "k kelvin degk"),
+        (PhysicalUnit("F", 5 / 9, 32), "f degf of fahrenheit degreef degreesf degreesfahrenheit"),
     ),
     "pressure": _table(
-        (Unit("Pa"), "pa"),
-        (Unit("hPa", 100), "hpa mbar mb millibar"),
-        (Unit("kPa", 1000), "kpa"),
-        (Unit("atm", 101325), "atm bar"),
+        (PhysicalUnit("Pa"), "pa"),
+        (PhysicalUnit("hPa", 100), "hpa mbar mb millibar"),
+        (PhysicalUnit("kPa", 1000), "kpa"),
+        (PhysicalUnit("atm", 101325), "atm bar"),
     ),
     "power": _table(
-        (Unit("W", 1e-3), "w watt watts"),
-        (Unit("kW"), "kw kilowatt kilowatts kwe kwhh"),
-        (Unit("MW", 1e3), "mw megawatt megawatts"),
-        (Unit("GW", 1e6), "gw"),
-        (Unit("Wh", 1e-3, per_row=True), "wh watthours"),
-        (Unit("kWh", per_row=True), "kwh kwhr kilowatthours kwhhh"),
-        (Unit("MWh", 1e3, per_row=True), "mwh"),
-        (Unit("GWh", 1e6, per_row=True), "gwh"),
-        (Unit("J", 1 / 3.6e6, per_row=True), "j"),
+        (PhysicalUnit("W", 1e-3), "w watt watts"),
+        (PhysicalUnit("kW"), "kw kilowatt kilowatts kwe kwhh"),
+        (PhysicalUnit("MW", 1e3), "mw megawatt megawatts"),
+        (PhysicalUnit("GW", 1e6), "gw"),
+        (PhysicalUnit("Wh", 1e-3, per_row=True), "wh watthours"),
+        (PhysicalUnit("kWh", per_row=True), "kwh kwhr kilowatthours kwhhh"),
+        (PhysicalUnit("MWh", 1e3, per_row=True), "mwh"),
+        (PhysicalUnit("GWh", 1e6, per_row=True), "gwh"),
+        (PhysicalUnit("J", 1 / 3.6e6, per_row=True), "j"),
     ),
 }
 OTHER_UNITS = {"", "deg", "degrees", "m", "mm", "cm", "h", "min", "percent", "kva", "kvar", "kvarh", "v", "a"}
@@ -84,7 +84,7 @@ def words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", plain.lower()))
 
 
-def parse_unit(text: str, quantity: str) -> Unit | None:
+def parse_unit(text: str, quantity: str) -> PhysicalUnit | None:
     """Read a unit, perhaps with a factor, as in `0.1 m/s`."""
     match = re.fullmatch(r"\s*(?:in\s+)?(\d*[.,]?\d+)?\s*(.*)", text, re.DOTALL)
     assert match is not None
@@ -93,10 +93,10 @@ def parse_unit(text: str, quantity: str) -> Unit | None:
     if unit is None or scale == 0:
         return None
     name = f"{scale:g} {unit.name}" if scale != 1 else unit.name
-    return Unit(name, unit.factor * scale, unit.zero / scale, unit.per_row)
+    return PhysicalUnit(name, unit.factor * scale, unit.zero / scale, unit.per_row)
 
 
-def unit_in(name: str, quantity: str) -> Unit | None:
+def unit_in(name: str, quantity: str) -> PhysicalUnit | None:
     """Find a unit in a column's name: in brackets, or among its words, last first."""
     for inside in reversed(BRACKETS.findall(name)):
         if unit := parse_unit(inside, quantity):

@@ -1,4 +1,4 @@
-"""Read a site's weather as one record."""
+"""Read a site's weather as one record, of hourly years or of twelve monthly means."""
 
 import os
 from collections.abc import Iterator
@@ -8,31 +8,47 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hresflow.config.in_memory import InMemory
+from hresflow.config.files import InMemory
 from hresflow.config.site import Site, WeatherFile, WeatherKeys
 from hresflow.errors import InputError
-from hresflow.inputs.alignment import on_site_clock, settle
-from hresflow.inputs.datasets import variable, yearly_dataset
+from hresflow.inputs.alignment import find_place, interpret, on_site_clock, site_offset_hours
 from hresflow.inputs.files import Folder
 from hresflow.inputs.formats import read_part
 from hresflow.inputs.formats.in_memory import object_part
-from hresflow.inputs.joining import Piece, join
-from hresflow.inputs.monthly import check_monthly_sun, monthly_means, typed_part
-from hresflow.inputs.part import RECORD_NAMES, Part, Place
-from hresflow.inputs.place import find_place, site_offset_hours
-from hresflow.inputs.reading import Log, Reading, checked_keys, group_name, quoted
-from hresflow.inputs.source import Source, sources
-from hresflow.inputs.sun_check import check_sun
+from hresflow.inputs.joining import AlignedPart, join
+from hresflow.inputs.part import QUANTITY, RECORD_NAMES, Channel, Place, RecordPart
+from hresflow.inputs.reading import Reading, ReadingLog, checked_keys, group_name, quoted
+from hresflow.inputs.source import SourceFile, sources
+from hresflow.inputs.units import parse_unit
+from hresflow.inputs.weather_checks import check_monthly_sun, check_sun, checked_height_m
 from hresflow.inputs.weather_columns import asked_column, is_unwanted
-from hresflow.inputs.wind_check import checked_height_m
-from hresflow.inputs.years import Hourly
+from hresflow.inputs.years import HourlySeries, variable, yearly_dataset
+
+MONTHLY_KEYS = {"ghi": ("ghi_kwh_m2_day", "kWh/m2/day"), "wind": ("wind_m_s", "m/s"), "temp": ("temp_c", "C")}
 
 
 def read_weather(source: Any = None, *, folder: Folder = None, **site_keys: Any) -> xr.Dataset:
-    """Read weather as a record with dimensions (year, hour), in local standard time.
+    """Read weather into whole years of local standard time.
 
-    `source` is a path, a glob, an xarray Dataset, a pandas DataFrame, or a list of them.
-    The keywords are the keys of a study's `site`. `attrs["notes"]` lists every assumption and repair.
+    Parameters
+    ----------
+    source
+        A path, a glob, an xarray Dataset, a pandas DataFrame, or a list of them.
+    folder
+        Where relative paths start. By default, the working folder.
+    **site_keys
+        The keys of a study's `site`, such as `latitude`, `timezone` and `columns`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Those of `ghi_w_m2`, `dni_w_m2`, `dhi_w_m2`, `wind_m_s` and `temp_c` that the source has, over
+        `(year, hour)`, or over `month` for monthly means. `attrs["notes"]` lists every assumption and repair.
+
+    Examples
+    --------
+    >>> weather = hresflow.read_weather("pvlib:703165TY.csv")
+    >>> weather["wind_m_s"].mean("hour")
     """
     items = [] if source is None else list(source) if isinstance(source, list | tuple) else [source]
     site = checked_keys(Site, site_keys, "site")
@@ -49,13 +65,13 @@ def read_weather(source: Any = None, *, folder: Folder = None, **site_keys: Any)
 def read_site(site: Site, folder: Folder = None) -> xr.Dataset:
     """Read the record of a study's site, from its files or its monthly means."""
     if site.monthly is not None:
-        return record_of([typed_part(site, Log())], site)
+        return record_of([_monthly_part(site, ReadingLog())], site)
     if site.weather is None:
         raise InputError("site: needs `weather`, the name of a file, or `monthly` means.")
     return _read(list(site.weather) if isinstance(site.weather, tuple) else [site.weather], site, folder)
 
 
-def record_of(parts: list[Part], site: Site) -> xr.Dataset:
+def record_of(parts: list[RecordPart], site: Site) -> xr.Dataset:
     """Make one record of files that their formats have read."""
     reading = replace(parts[0].reading, name=group_name([part.reading.name for part in parts]))
     _check_columns(parts, reading)
@@ -66,13 +82,15 @@ def record_of(parts: list[Part], site: Site) -> xr.Dataset:
                 "holds monthly means, which can't be joined with hourly files. Use one kind."
             )
         offset = site_offset_hours([], site, place, reading)
-        values, wind_from = monthly_means(parts)
+        values, wind_from = _monthly_values(parts)
         check_monthly_sun(values.get("ghi"), place.latitude, reading)
         record = _monthly_dataset(values)
     else:
-        timed = [settle(part, place, site.timezone) for part in parts]
+        timed = [interpret(part, place, site.timezone) for part in parts]
         offset = site_offset_hours(timed, site, place, reading)
-        pieces = [Piece(one.part, on_site_clock(one, place, offset), one.intervals.dated) for one in timed]
+        pieces = [
+            AlignedPart(one.part, on_site_clock(one, place, offset), one.intervals.dated) for one in timed
+        ]
         joined = join(pieces, site.first_year, site.last_year, reading)
         values, wind_from = joined.values, joined.wind_from
         data_by_year = {RECORD_NAMES[name]: array for name, array in values.items()}
@@ -80,7 +98,9 @@ def record_of(parts: list[Part], site: Site) -> xr.Dataset:
         _check_irradiance(values.get("ghi"), place, offset, reading)
     if "ghi" not in values:
         for part in parts:
-            (part.reading.warn if part.lacks else part.reading.note)(part.lacks or "has no irradiance (GHI).")
+            (part.reading.warn if part.why_no_ghi else part.reading.note)(
+                part.why_no_ghi or "has no irradiance (GHI)."
+            )
     return record.assign_attrs(
         latitude=place.latitude,
         longitude=place.longitude,
@@ -101,17 +121,17 @@ def _monthly_dataset(values: dict[str, np.ndarray]) -> xr.Dataset:
 def _check_irradiance(ghi: np.ndarray | None, place: Place, offset: float | None, reading: Reading) -> None:
     if ghi is None or place.latitude is None or place.longitude is None or offset is None:
         return
-    check_sun(Hourly(0, ghi.ravel()), place.latitude, place.longitude, offset, reading)
+    check_sun(HourlySeries(0, ghi.ravel()), place.latitude, place.longitude, offset, reading)
 
 
 def _read(items: list[Any], site: Site, folder: Folder) -> xr.Dataset:
-    log = Log()
+    log = ReadingLog()
     return record_of(
         [part for item in items for part in _parts(item, site, folder, log, len(items) > 1)], site
     )
 
 
-def _parts(item: Any, site: Site, folder: Folder, log: Log, several: bool) -> Iterator[Part]:
+def _parts(item: Any, site: Site, folder: Folder, log: ReadingLog, several: bool) -> Iterator[RecordPart]:
     if isinstance(item, WeatherFile):
         own = {
             key: value
@@ -126,10 +146,10 @@ def _parts(item: Any, site: Site, folder: Folder, log: Log, several: bool) -> It
         return
     for source in sources(os.fspath(item), folder, site, "site", log):
         among = several or source.reading.name != os.fspath(item)
-        yield read_part(Source(source.data, replace(source.reading, among_several=among)))
+        yield read_part(SourceFile(source.data, replace(source.reading, among_several=among)))
 
 
-def _check_columns(parts: list[Part], reading: Reading) -> None:
+def _check_columns(parts: list[RecordPart], reading: Reading) -> None:
     """A column that `site.columns` names need not be in every file, but must be in one."""
     for name in RECORD_NAMES:
         asking = [
@@ -138,3 +158,24 @@ def _check_columns(parts: list[Part], reading: Reading) -> None:
         if asking and not any(name in part.channels for part in asking):
             wanted = quoted(asked_column(asking[0].reading, name))
             raise reading.error(f"no column is called {wanted}.", f"columns.{name} to a name in the header")
+
+
+def _monthly_part(site: Site, log: ReadingLog) -> RecordPart:
+    """Return the means that a study gives under `site.monthly`."""
+    channels = {
+        name: Channel(np.array(values, float), key, parse_unit(unit, QUANTITY[name]))
+        for name, (key, unit) in MONTHLY_KEYS.items()
+        if (values := getattr(site.monthly, key)) is not None
+    }
+    return RecordPart(Reading("site.monthly", site, "site", log), "monthly means", None, channels)
+
+
+def _monthly_values(parts: list[RecordPart]) -> tuple[dict[str, np.ndarray], RecordPart | None]:
+    """Return each variable in our unit from the first file that has it, and the file that gave the wind."""
+    values, wind_from = {}, None
+    for name in MONTHLY_KEYS:
+        if part := next((part for part in parts if name in part.channels), None):
+            channel = part.channels[name]
+            values[name] = channel.unit.convert(channel.values) if channel.unit else channel.values
+            wind_from = part if name == "wind" else wind_from
+    return values, wind_from

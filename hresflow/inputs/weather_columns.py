@@ -9,7 +9,7 @@ import numpy as np
 from hresflow.errors import InputError
 from hresflow.inputs.part import QUANTITY, Channel
 from hresflow.inputs.reading import Reading, quoted
-from hresflow.inputs.table import Table
+from hresflow.inputs.table import TextTable
 from hresflow.inputs.units import BRACKETS, UNITS, parse_unit, unit_in
 
 # For each variable: patterns that a name's words may hold, the surest first.
@@ -53,7 +53,7 @@ AIR_PA = (45_000, 110_000)
 
 
 def weather_channels(
-    table: Table, used: set[int], known: dict[str, int] | None = None, strict: bool = False
+    table: TextTable, used: set[int], known: dict[str, int] | None = None, strict: bool = False
 ) -> dict[str, Channel]:
     """Read each variable from the column that a key names, the format knows, or its name shows."""
     channels = {}
@@ -71,7 +71,7 @@ def weather_channels(
 
 def asked_column(reading: Reading, name: str) -> str | int | None:
     """Return what the study's `columns` says of a variable."""
-    return getattr(reading.keys.columns, name, None)
+    return getattr(reading.site_keys.columns, name, None)
 
 
 def is_unwanted(reading: Reading, name: str) -> bool:
@@ -104,9 +104,9 @@ def height_in(name: str) -> float | None:
 
 def choose_height(heights: list[float], reading: Reading) -> int:
     """Return the position of the wind height to read: the nearest to the one asked for, or to 10 m."""
-    wanted = reading.keys.wind_height_m or 10
+    wanted = reading.site_keys.wind_height_m or 10
     best = min(range(len(heights)), key=lambda at: abs(math.log(heights[at] / wanted)))
-    if len(heights) > 1 and not reading.keys.wind_height_m:
+    if len(heights) > 1 and not reading.site_keys.wind_height_m:
         every = ", ".join(f"{height:g}" for height in sorted(heights))
         reading.note(
             f"has wind at {every} m, and {heights[best]:g} m is read.",
@@ -115,7 +115,7 @@ def choose_height(heights: list[float], reading: Reading) -> int:
     return best
 
 
-def _column(table: Table, name: str, used: set[int], known: dict[str, int] | None) -> int | None:
+def _column(table: TextTable, name: str, used: set[int], known: dict[str, int] | None) -> int | None:
     reading = table.reading
     if is_unwanted(reading, name):
         return None
@@ -144,7 +144,7 @@ def _column(table: Table, name: str, used: set[int], known: dict[str, int] | Non
     return None
 
 
-def _one_of(table: Table, name: str, found: list[int]) -> int:
+def _one_of(table: TextTable, name: str, found: list[int]) -> int:
     if len(found) == 1:
         return found[0]
     heights = [height for at in found if (height := height_in(table.words[at]))]
@@ -155,9 +155,9 @@ def _one_of(table: Table, name: str, found: list[int]) -> int:
     )
 
 
-def _refuse_strange_unit(table: Table, column: int, name: str) -> None:
+def _refuse_strange_unit(table: TextTable, column: int, name: str) -> None:
     quantity = QUANTITY[name]
-    if getattr(table.reading.keys.column_units, quantity, None):
+    if getattr(table.reading.site_keys.column_units, quantity, None):
         return
     for inside in BRACKETS.findall(table.names[column]):
         if re.search(r"[a-z] ?/ ?[a-z]|bft|beaufort|lux|btu|%|^k?wh?$", inside.lower()):
@@ -167,7 +167,7 @@ def _refuse_strange_unit(table: Table, column: int, name: str) -> None:
             )
 
 
-def _check_pressure(table: Table, strict: bool) -> None:
+def _check_pressure(table: TextTable, strict: bool) -> None:
     """Pressure isn't used, but a wrong unit on it puts the header's other units in doubt."""
     asked = asked_column(table.reading, "pressure")
     if is_unwanted(table.reading, "pressure"):

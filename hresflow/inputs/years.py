@@ -1,12 +1,14 @@
-"""From hourly series of any span to whole years of 8,760 hours, with short gaps filled."""
+"""From series of any span to Datasets of whole years, with short gaps filled."""
 
 import calendar
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from hresflow import clock
-from hresflow.clock import HOURS
+from hresflow.clock import HOURS, TimeAxis
 from hresflow.inputs.reading import Reading, counted
 
 SLACK_HOURS = 48  # a year may lack this much at an end, as when it was cut in another time zone
@@ -14,15 +16,32 @@ BRIDGED_HOURS = 2  # gaps up to this length take a straight line
 MOST_MISSING = 0.25
 MANY_MISSING = 0.05
 
-Span = tuple[int, int]  # the first hour, and the number of years from there
+YearSpan = tuple[int, int]  # the first hour, and the number of years from there
+
+VARIABLES = {
+    "ghi_w_m2": ("W/m2", "global horizontal irradiance"),
+    "dni_w_m2": ("W/m2", "direct normal irradiance"),
+    "dhi_w_m2": ("W/m2", "diffuse horizontal irradiance"),
+    "wind_m_s": ("m/s", "wind speed"),
+    "temp_c": ("degC", "air temperature"),
+    "load_kw": ("kW", "load"),
+    "output_kw": ("kW", "output per kW of PV, or per turbine"),
+    "power_kw": ("kW", "turbine output"),
+    "down": ("1", "share of the hour without supply"),
+    "year": ("1", "calendar year"),
+    "hour": ("1", "hour of the year, in local standard time"),
+    "step": ("1", "step of the year, in local standard time"),
+    "month": ("1", "month of the year"),
+    "weekday": ("1", "day of the week, Monday 0"),
+}
 
 
 @dataclass(frozen=True)
-class Hourly:
-    """Hourly means, NaN where unknown. Hour `8760 * year` starts that year: no year has 29 February."""
+class HourlySeries:
+    """Means in consecutive hours. Hour `8760 * year` starts that year: no year has 29 February."""
 
     first: int
-    values: np.ndarray
+    values: np.ndarray  # (hour,) or (hour, step). An hour is known in all its steps, or NaN in all.
     partial_hours: int = 0  # those whose mean lacks some rows
     leap_hours: int = 0  # those dropped with 29 February
 
@@ -33,13 +52,13 @@ class Hourly:
 
     def between(self, first: int, end: int) -> np.ndarray:
         """Return a copy of these hours."""
-        values = np.full(end - first, np.nan)
+        values = np.full((end - first, *self.values.shape[1:]), np.nan)
         low, high = max(first, self.first), min(end, self.end)
         if low < high:
             values[low - first : high - first] = self.values[low - self.first : high - self.first]
         return values
 
-    def within(self, first_year: int | None, last_year: int | None) -> "Hourly":
+    def within(self, first_year: int | None, last_year: int | None) -> "HourlySeries":
         """Return the part that lies in these calendar years."""
         first = self.first if first_year is None else max(self.first, first_year * HOURS)
         end = self.end if last_year is None else min(self.end, (last_year + 1) * HOURS)
@@ -47,12 +66,17 @@ class Hourly:
 
 
 @dataclass(frozen=True)
-class Years:
+class WholeYears:
     """Whole years in calendar order."""
 
     labels: list[int]  # counted from PLAIN_YEAR where the dates aren't real
-    values: dict[str, np.ndarray]  # (year, hour)
-    hours: np.ndarray  # (year, hour): the hour, as Hourly counts, that each value comes from
+    values: dict[str, np.ndarray]  # (year, hour), or (year, step of the year)
+    hours: np.ndarray  # (year, hour): the hour, as HourlySeries counts, that each value comes from
+
+
+def missing_hours(values: np.ndarray) -> np.ndarray:
+    """Mark the hours that are unknown, among values by hour or by (hour, step)."""
+    return np.isnan(values if values.ndim == 1 else values[:, 0])
 
 
 def weekdays(hours: np.ndarray) -> np.ndarray:
@@ -69,23 +93,25 @@ def when(hour: int, dated: bool = True) -> str:
     return (f"{date:%Y-%m-%d}" if dated else f"{date.day} {date:%B}") + f" {within % 24:02d}:00"
 
 
-def spliced(pieces: list[Hourly]) -> Hourly:
+def spliced(pieces: list[HourlySeries]) -> HourlySeries:
     """Join series. Where they overlap, the earlier in the list counts."""
     first, end = min(piece.first for piece in pieces), max(piece.end for piece in pieces)
-    values = np.full(end - first, np.nan)
+    values = np.full((end - first, *pieces[0].values.shape[1:]), np.nan)
     for piece in reversed(pieces):
         np.copyto(
             values[piece.first - first : piece.end - first], piece.values, where=~np.isnan(piece.values)
         )
-    return Hourly(first, values, sum(p.partial_hours for p in pieces), sum(p.leap_hours for p in pieces))
+    return HourlySeries(
+        first, values, sum(p.partial_hours for p in pieces), sum(p.leap_hours for p in pieces)
+    )
 
 
-def is_short(series: Hourly) -> bool:
+def is_short(series: HourlySeries) -> bool:
     """Whether the rows span less than a year. One hour may be lost to daylight saving."""
     return len(series.values) + min(series.leap_hours, 24) < HOURS - 1
 
 
-def require_year(series: Hourly, dated: bool, reading: Reading, setting: str = "") -> None:
+def require_year(series: HourlySeries, dated: bool, reading: Reading, setting: str = "") -> None:
     """Refuse a series that is shorter than a year."""
     if is_short(series):
         hours = len(series.values)
@@ -97,7 +123,7 @@ def require_year(series: Hourly, dated: bool, reading: Reading, setting: str = "
         )
 
 
-def common_spans(series: list[Hourly]) -> list[Span]:
+def common_spans(series: list[HourlySeries]) -> list[YearSpan]:
     """Return the whole years that all series cover: calendar years, unless another start gives more."""
     first, end = max(one.first for one in series), min(one.end for one in series)
     if end <= first:
@@ -109,27 +135,35 @@ def common_spans(series: list[Hourly]) -> list[Span]:
 
 
 def whole_years(
-    series: dict[str, Hourly], spans: list[Span], dated: bool, reading: Reading, period_hours: int = 24
-) -> Years:
+    series: dict[str, HourlySeries],
+    spans: list[YearSpan],
+    dated: bool,
+    reading: Reading,
+    period_hours: int = 24,
+) -> WholeYears:
     """Cut series into years. A long gap takes the values a whole `period_hours` away."""
     values, filled = {}, {}
     for name, one in series.items():
         pieces = [_cut(one, span) for span in spans]
-        filled[name] = sum(int(np.isnan(piece).sum()) for piece in pieces)
+        filled[name] = sum(int(missing_hours(piece).sum()) for piece in pieces)
         for (first, _), piece in zip(spans, pieces, strict=True):
-            _refuse_gaps(piece, first, name, dated, reading)
-        values[name] = _by_year([_filled(piece, period_hours) for piece in pieces], spans)
+            _refuse_gaps(missing_hours(piece), first, name, dated, reading)
+        values[name] = _by_year(
+            [np.apply_along_axis(_filled, 0, piece, period_hours) for piece in pieces], spans
+        )
     hours = _by_year([np.arange(first, first + count * HOURS) for first, count in spans], spans)
     labels = [(first + HOURS // 2) // HOURS + later for first, count in spans for later in range(count)]
     if not dated:
         labels = [clock.PLAIN_YEAR + later for later in range(len(labels))]
-    _tell(series, spans, filled, dated, reading)
-    return Years(labels, values, hours)
+    _note_repairs(series, spans, filled, dated, reading)
+    return WholeYears(labels, values, hours)
 
 
-def longest_gap(series: Hourly, spans: list[Span]) -> int:
+def longest_gap(series: HourlySeries, spans: list[YearSpan]) -> int:
     """Return the length of the longest run of missing hours in these years."""
-    return max((high - low for span in spans for low, high in _runs(np.isnan(_cut(series, span)))), default=0)
+    return max(
+        (high - low for span in spans for low, high in _runs(missing_hours(_cut(series, span)))), default=0
+    )
 
 
 def _runs(mask: np.ndarray) -> list[tuple[int, int]]:
@@ -140,20 +174,20 @@ def _runs(mask: np.ndarray) -> list[tuple[int, int]]:
 def _covered(values: np.ndarray) -> np.ndarray:
     """Mark the hours from the first value to the last, without years that are wholly absent."""
     covered = np.ones(len(values), bool)
-    for low, high in _runs(np.isnan(values)):
+    for low, high in _runs(missing_hours(values)):
         if low == 0 or high == len(values) or high - low >= HOURS - SLACK_HOURS:
             covered[low:high] = False
     return covered
 
 
-def _span(first: int, end: int) -> Span:
+def _span(first: int, end: int) -> YearSpan:
     new_year = -((SLACK_HOURS - first) // HOURS) * HOURS
     midnight = -(-first // 24) * 24
     spans = [(start, max(0, (end + SLACK_HOURS - start) // HOURS)) for start in (new_year, midnight)]
     return max(spans, key=lambda span: span[1])
 
 
-def _cut(series: Hourly, span: Span) -> np.ndarray:
+def _cut(series: HourlySeries, span: YearSpan) -> np.ndarray:
     """Return a span's hours. What a change of zone pushed out at one end comes in at the other."""
     first, length = span[0], span[1] * HOURS
     values = series.between(first, first + length)
@@ -163,9 +197,9 @@ def _cut(series: Hourly, span: Span) -> np.ndarray:
     return values
 
 
-def _refuse_gaps(values: np.ndarray, first: int, name: str, dated: bool, reading: Reading) -> None:
+def _refuse_gaps(missing: np.ndarray, first: int, name: str, dated: bool, reading: Reading) -> None:
     allowed = reading.keys.longest_gap_hours
-    for low, high in _runs(np.isnan(values)):
+    for low, high in _runs(missing):
         if high - low > allowed:
             others = {
                 "site": ", or site.first_year and site.last_year to avoid it, "
@@ -178,13 +212,14 @@ def _refuse_gaps(values: np.ndarray, first: int, name: str, dated: bool, reading
                 "Complete the data.",
                 f"longest_gap_hours to fill it from other days{others.get(reading.section or '', '')}",
             )
-    if (share := np.isnan(values).mean()) > MOST_MISSING:
+    if (share := missing.mean()) > MOST_MISSING:
         raise reading.error(
             f"{name} is missing in {share:.0%} of the hours, too many to fill. Complete the data."
         )
 
 
 def _filled(values: np.ndarray, period_hours: int) -> np.ndarray:
+    """Fill the gaps of one value an hour. With finer steps, each step of the hour is filled on its own."""
     missing = np.isnan(values)
     if not missing.any():
         return values
@@ -201,15 +236,20 @@ def _filled(values: np.ndarray, period_hours: int) -> np.ndarray:
     return np.where(np.isnan(values), line, values)
 
 
-def _by_year(pieces: list[np.ndarray], spans: list[Span]) -> np.ndarray:
-    pairs = zip(pieces, spans, strict=True)
-    return np.concatenate(
-        [np.roll(piece.reshape(-1, HOURS), first % HOURS, axis=1) for piece, (first, _) in pairs]
-    )
+def _by_year(pieces: list[np.ndarray], spans: list[YearSpan]) -> np.ndarray:
+    years = [
+        np.roll(piece.reshape(count, HOURS, -1), first % HOURS, axis=1).reshape(count, -1)
+        for piece, (first, count) in zip(pieces, spans, strict=True)
+    ]
+    return np.concatenate(years)
 
 
-def _tell(
-    series: dict[str, Hourly], spans: list[Span], filled: dict[str, int], dated: bool, reading: Reading
+def _note_repairs(
+    series: dict[str, HourlySeries],
+    spans: list[YearSpan],
+    filled: dict[str, int],
+    dated: bool,
+    reading: Reading,
 ) -> None:
     used = sum(count for _, count in spans) * HOURS
     first, end = spans[0][0], spans[-1][0] + spans[-1][1] * HOURS
@@ -222,7 +262,7 @@ def _tell(
         reading.note("29 February is left out.")
     if any(start % HOURS for start, _ in spans):
         reading.note(f"its years run from {when(first, dated)[:-6]}, and each is put in calendar order.")
-    if (spare := max(int((~np.isnan(one.values)).sum()) for one in series.values()) - used) >= 24:
+    if (spare := max(int((~missing_hours(one.values)).sum()) for one in series.values()) - used) >= 24:
         period = f"{when(first, dated)} to {when(end, dated)}"
         reading.note(f"only whole years are used, {period}; {counted(round(spare / 24), 'day')} left over.")
     if len(spans) > 1:
@@ -233,3 +273,22 @@ def _tell(
     if counts:
         tell = reading.warn if max(*filled.values(), partial) > MANY_MISSING * used else reading.note
         tell(f"filled missing values from the hours or days nearby: {', '.join(counts)}.")
+
+
+def variable(name: str, dims: tuple[str, ...], values: Any) -> xr.Variable:
+    """Return values with their `units` and `long_name`."""
+    units, long_name = VARIABLES[name]
+    long_name = long_name.replace("the hour", "the step") if "step" in dims else long_name
+    return xr.Variable(dims, np.ascontiguousarray(values), {"units": units, "long_name": long_name})
+
+
+def yearly_dataset(years: list[int], values: dict[str, np.ndarray], attrs: dict[str, Any]) -> xr.Dataset:
+    """Return a dataset with dimensions (year, hour), or (year, step) where the steps are shorter."""
+    axis = TimeAxis.of(next(iter(values.values())))
+    time = axis.dimension
+    coords = {
+        "year": variable("year", ("year",), years),
+        time: variable(time, (time,), np.arange(axis.steps)),
+    }
+    data = {name: variable(name, ("year", time), array) for name, array in values.items()}
+    return xr.Dataset(data, coords, attrs)

@@ -1,4 +1,4 @@
-"""Time zones, and the way from clock time to standard time."""
+"""Time zones, and the conversion from clock time to standard time."""
 
 import datetime as dt
 from functools import lru_cache

@@ -6,16 +6,10 @@ from typing import Any
 
 import xarray as xr
 
+from hresflow.components import registry
 from hresflow.report.cases import CaseView, decision_names, last_year
 from hresflow.report.numbers import percent, quantity
 
-NOUNS = {
-    "pv": "PV",
-    "wind": "wind turbines",
-    "battery": "battery",
-    "diesel": "diesel",
-    "converter": "converter",
-}
 COSTS = ("npc", "annual_cost", "lcoe")
 COST_QUANTILE = (
     "A cost's quantile assumes that one sampled year repeats, "
@@ -33,13 +27,14 @@ def design_in_words(design: xr.Dataset) -> str:
 
 def _decision_in_words(path: str, value: float | str, units: str) -> str:
     steps = path.split(".")
-    noun, amount = NOUNS.get(steps[0], steps[0]), quantity("", value, units)
-    noun += f" ({steps[2]})" if steps[1:2] == ["units"] else ""
+    kind, amount = registry.components().get(steps[0]), quantity("", value, units)
+    named = f" ({steps[2]})" if steps[1:2] == ["units"] else ""
+    noun = (kind.in_words() if kind else steps[0]) + named
     is_own_key = len(steps) == (4 if steps[1:2] == ["units"] else 2)
     if is_own_key and steps[-1].startswith("size_"):
         return f"{amount} of {noun}" if value else f"no {noun}"
-    if is_own_key and steps[0] == "wind" and steps[-1] == "count":
-        return f"{amount if value else 'no'} {noun.replace('turbines', 'turbine') if value == 1 else noun}"
+    if is_own_key and kind and kind.counted_as and steps[-1] == "count":
+        return f"{amount if value else 'no'} {kind.counted_as + named if value == 1 else noun}"
     return f"{path} = {amount}"
 
 

@@ -9,7 +9,6 @@ from hresflow.report import answer, blocks, grids
 from hresflow.report.blocks import plot, section
 from hresflow.report.cases import CaseView, metric_names
 from hresflow.report.figures import costs, designs, operation, reliability, search
-from hresflow.report.figures.balances import BALANCES, OTHER
 from hresflow.report.figures.style import Z_95
 from hresflow.report.labels import METHODS, Label, capital, counted, label_of, words
 from hresflow.report.markup import Html, table, tag
@@ -96,7 +95,7 @@ def _shortfalls(case: CaseView, rows: np.ndarray) -> Html | None:
         plot(
             "When blackouts come",
             partial(reliability.blackout_probability, case, rows),
-            "A blackout is an hour in which any load goes unmet.",
+            "A blackout is a time in which any load goes unmet.",
             designs=shown,
             digits=3,
         ),
@@ -115,12 +114,14 @@ def _operation(case: CaseView) -> Html | None:
         worst = "The week in which sun and wind leave most to cover, in the costliest year"
     whose = f"These plots are of the starred design, number {case.summary['chosen_design']}."
     plots = []
-    for carrier in (*BALANCES, OTHER):
-        name, reading = ("Other flows", "") if carrier == OTHER else (capital(carrier), signs)
+    for carrier in (*operation.balances(), operation.OTHER):
+        name, reading = ("Other flows", "") if carrier == operation.OTHER else (capital(carrier), signs)
         week, months = (
             partial(make, case, carrier) for make in (operation.worst_week, operation.monthly_energy)
         )
-        plots.append(plot(f"{name} in the worst week", week, f"{worst}. {reading}", wide=True))
+        plots.append(
+            plot(f"{name} in the worst week", week, f"{worst}, in hourly means. {reading}", wide=True)
+        )
         plots.append(plot(f"{name} by month", months, f"In the median year. {reading}", wide=True))
     return section("In operation", *plots, lead=whose if case.designs.sizes["design"] > 1 else "")
 

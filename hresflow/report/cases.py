@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hresflow.components import registry
+
 FLAGS = ("recommended", "passed", "on_front")
-ORDER = {kind: at for at, kind in enumerate(("pv", "wind", "battery", "diesel", "converter", "grid"))}
 
 
 def case_dims(results: xr.DataTree) -> tuple[str, ...]:
@@ -20,7 +21,8 @@ def case_dims(results: xr.DataTree) -> tuple[str, ...]:
 def decision_names(designs: xr.Dataset) -> list[str]:
     """Return the coordinates that are decisions, in the usual order of components."""
     paths = {str(name): data.attrs["path"] for name, data in designs.coords.items() if "path" in data.attrs}
-    return sorted(paths, key=lambda name: (ORDER.get(paths[name].split(".")[0], len(ORDER)), name))
+    order = {key: place for place, key in enumerate(registry.components())}
+    return sorted(paths, key=lambda name: (order.get(paths[name].split(".")[0], len(order)), name))
 
 
 def metric_names(designs: xr.Dataset) -> list[str]:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hresflow.config.units import ENDINGS, unit_of
+from hresflow.components import registry
+from hresflow.config.paths import ENDINGS, unit_of
 from hresflow.report.cases import metric_names
 from hresflow.report.numbers import is_share, percent, readable
 
 WORDS = {
-    "pv": "PV",
     "om": "upkeep",
     "soc": "state of charge",
     "kw": "kW",
@@ -25,7 +25,6 @@ WORDS = {
     "units": "",
 }
 PHRASES = {
-    "wind count": "wind turbines",
     "load daily": "daily load",
     "load constant": "constant load",
     "cost capital": "capital cost",
@@ -86,9 +85,13 @@ def words(name: str) -> str:
     """Return a key or a dotted path in words, without the unit that it ends in."""
     ending = "" if "_per_" in name else next((each for each in ENDINGS if name.endswith(each)), "")
     name = re.sub(r"(?<=price)_per_(l|kwh)$", "", name)
-    parts = (WORDS.get(part, part) for part in re.split(r"[._]", name.removesuffix(ending)))
+    kinds = registry.components().values()
+    # A key may be an abbreviation, and a count of its units is called by their name.
+    spellings = WORDS | {kind.key: kind.noun for kind in kinds if kind.noun.lower() == kind.key}
+    phrases = PHRASES | {f"{kind.key} count": kind.in_words() for kind in kinds if kind.counted_as}
+    parts = (spellings.get(part, part) for part in re.split(r"[._]", name.removesuffix(ending)))
     text = " ".join(filter(None, parts))
-    return capital(re.sub(rf"\b({'|'.join(PHRASES)})\b", lambda match: PHRASES[match[0]], text))
+    return capital(re.sub(rf"\b({'|'.join(phrases)})\b", lambda match: phrases[match[0]], text))
 
 
 def path_unit(path: str, study: Mapping[str, Any]) -> str:

@@ -9,13 +9,11 @@ import numpy as np
 import xarray as xr
 
 from hresflow.config.cases import find_cases
-from hresflow.config.loading import load_study
-from hresflow.config.paths import decisions, distributions, leaves
+from hresflow.config.paths import decisions, distributions, leaves, unit_of
 from hresflow.config.study import Study
-from hresflow.config.units import unit_of
 from hresflow.errors import InputError
 from hresflow.report import answer, blocks
-from hresflow.report.cases import ORDER, CaseView
+from hresflow.report.cases import CaseView
 from hresflow.report.figures import sensitivity
 from hresflow.report.figures.style import Z_95
 from hresflow.report.labels import (
@@ -32,6 +30,7 @@ from hresflow.report.labels import (
 from hresflow.report.markup import Html, tag
 from hresflow.report.numbers import percent
 from hresflow.report.reading import Absent, of_chosen, own_decisions, statistic, summary_of, texts, values
+from hresflow.studies.loading import load_study
 
 COSTS = ("npc", "capital", "lcoe")
 RETURNS = ("savings", "payback_years", "irr")
@@ -151,8 +150,7 @@ def case_studies(results: xr.DataTree, indexes: list[tuple[int, ...]]) -> Sequen
 
 
 def _given_sizes(study: Study | None) -> list[tuple[str, float]]:
-    sizes = [(path, value) for path, value in leaves(study) if _is_size(path, value)] if study else []
-    return sorted(sizes, key=lambda size: ORDER.get(size[0].split(".")[0], len(ORDER)))
+    return [(path, value) for path, value in leaves(study) if _is_size(path, value)] if study else []
 
 
 def _terms(study: Study | None) -> str:

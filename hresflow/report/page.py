@@ -18,7 +18,7 @@ from hresflow.report.case_sections import case_sections
 from hresflow.report.cases import case_dims, each_case
 from hresflow.report.labels import capital
 from hresflow.report.markup import Html, joined, tag
-from hresflow.report.reading import FINISHED, excerpt, spaced_cases, summary_of, texts
+from hresflow.report.reading import FINISHED, excerpt, model_warnings, spaced_cases, summary_of, texts
 from hresflow.store.location import Location, replace_file, storage_errors
 from hresflow.store.reading import open_results
 from hresflow.store.root import COMPLETE, RESULTS
@@ -94,6 +94,7 @@ def render(results: xr.DataTree) -> str:
     partial = "This run has not finished. Run the same command again to complete it, and this report."
     body = [
         None if results.attrs.get("status") == COMPLETE else tag("p.banner", partial),
+        *(tag("p.banner", line) for line in model_warnings(results)),
         _findings(results) if "summary" in results.children else None,
         study_sections.inputs_section(results),
     ]

@@ -3,21 +3,21 @@
 import math
 
 from hresflow.config import paths
+from hresflow.execution.progress import duration
 from hresflow.report.numbers import readable
 from hresflow.report.terminal import printable
+from hresflow.studies.designs import count
+from hresflow.studies.placement import busy_cores, count_tasks
 from hresflow.studies.preflight import Preflight
 from hresflow.studies.preparation import Case
 
 
 def plan_text(checked: Preflight) -> str:
-    """Return the plan of a study. With several cases, decisions and years are those of the last."""
-    assert checked.latest is not None
-    plan, case = checked.plan, checked.latest[1]
-    years = case.years
+    """Return the plan of a study. With several cases, decisions and years are those of the first."""
+    plan, case = checked.plan, checked.example
+    years, efforts = case.years, [survey.effort for survey in checked.surveys if survey.effort]
     axes = " × ".join(f"{len(axis.labels):,} {axis.name}" for axis in checked.cases.axes)
-    searched = (
-        f"{len(years.search):,} to search, " if case.decisions and not case.study.optimize.designs else ""
-    )
+    searched = f"{len(years.search):,} to search, " if case.decisions and not case.listed else ""
     rows = {
         "cases": f"{plan.cases:,}" + (f" ({axes})" if axes else ""),
         "decisions": _decisions_text(case),
@@ -27,7 +27,9 @@ def plan_text(checked: Preflight) -> str:
         else f"{searched}{len(years.validation):,} to validate",
         "real years": f"{case.model.record_years:,}",
         "design-years": f"up to {plan.design_years:,}",
-        "tasks": f"about {plan.tasks:,} on two cores",
+        "work": f"roughly {duration(max(sum(each.seconds for each in efforts), 1))} on one core",
+        "cores": f"can keep about {busy_cores(efforts):,} busy",
+        "tasks": f"about {count_tasks(efforts, 2):,} on two cores",
         "memory": f"about {readable(plan.memory_gb, 2)} GB" + " for each running case" * (plan.cases > 1),
         "store size": f"up to {readable(1000 * plan.store_gb, 2)} MB before compression",
     }
@@ -43,8 +45,8 @@ def plan_text(checked: Preflight) -> str:
 
 def _decisions_text(case: Case) -> str:
     names, levels = ", ".join(case.decisions), [decision.levels() for decision in case.decisions.values()]
-    if listed := case.study.optimize.designs:
-        return f"{names} ({len(listed):,} listed designs)"
+    if case.listed:
+        return f"{names} ({count(case.listed):,} listed designs)"
     counts = [len(values) for values in levels if values is not None]
     return (
         f"{names} ({math.prod(counts):,} designs)"

@@ -1,16 +1,21 @@
 """Read from results just what a plot or a page needs: a store may be larger than memory."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from hresflow.config import model_version
+from hresflow.config.cases import find_cases
 from hresflow.errors import InputError, suggest
 from hresflow.report.cases import CaseView, case_dims, decision_names, last_year, metric_names
 from hresflow.report.labels import path_unit
 from hresflow.report.table import HEADLINES
+from hresflow.studies.loading import load_study
 
 FINISHED = ("ok", "no_design")
 LEFT_ON_DISK = ("samples", "inputs", "sensitivity")
@@ -29,6 +34,30 @@ def summary_of(results: xr.DataTree) -> xr.Dataset:
         if labels.dtype.kind in "fiu" and labels.attrs["units"] == "1":
             labels.attrs["units"] = path_unit(labels.attrs["long_name"], results.attrs["study"])
     return summary
+
+
+def model_warnings(results: xr.DataTree) -> list[str]:
+    """Return a line for each correction of the model that some stored case lacks."""
+    if "summary" not in results.children:
+        return []
+    summary, now = results["summary"].to_dataset(), model_version.current()
+    finished = np.isin(values(summary, "status").astype(object), FINISHED)
+    models = values(summary, "model_version") if "model_version" in summary else np.ones(finished.shape, int)
+    older = [tuple(index) for index in np.argwhere(finished & (models < now)).tolist()]
+    if not older:
+        return []
+    counts: Counter[model_version.Correction] = Counter()
+    with suppress(InputError):  # written by a version with other keys
+        cases = find_cases(load_study(results.attrs["study_as_written"]))
+        for index in older:
+            counts.update(model_version.touching(cases.study(index), since=models[index]))
+    return [
+        f"{f'{count:,} of the cases were' if finished.ndim else 'These results were'} computed before a "
+        f"correction of the model: {model_version.described([correction])}. The figures and flows shown are "
+        "the stored ones; `replay` gives flows from the newer model. Run the study with --redo-changed to "
+        "replace them."
+        for correction, count in counts.items()
+    ]
 
 
 def held(case: CaseView, name: str) -> xr.Dataset:

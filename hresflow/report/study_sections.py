@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 import yaml
 
+from hresflow.clock import HOURS, TimeAxis
 from hresflow.report import blocks, grids
 from hresflow.report.blocks import plot, section
 from hresflow.report.cases import CaseView, case_dims, decision_names
@@ -146,11 +147,12 @@ def _facts(data: xr.Dataset) -> str:
         for key, form in FACTS.items()
         if data.attrs.get(key) is not None
     ]
+    if "step" in data.dims:
+        parts.append(f"simulated in steps of {60 * HOURS // data.sizes['step']} min")
     if "load_kw" in data:
         load = values(data, "load_kw")
-        parts.append(
-            f"{readable(load.sum(axis=-1).mean())} kWh a year, with a peak of {readable(load.max())} kW"
-        )
+        yearly_kwh = TimeAxis.of(load).energy_kwh(load).mean()
+        parts.append(f"{readable(yearly_kwh)} kWh a year, with a peak of {readable(load.max())} kW")
     return ", ".join(parts)
 
 
@@ -160,7 +162,7 @@ def _input_plot(results: xr.DataTree, name: str, data: xr.Dataset) -> Html | Non
         for each in inputs.plotted_variables(data)
     }
     note = "Monthly means." + " The band spans the years." * (data.sizes.get("year", 1) > 1)
-    return plot(f"{words(name)} as read", makers, note if "hour" in data.dims else "")
+    return plot(f"{words(name)} as read", makers, note if "year" in data.dims else "")
 
 
 def _as_yaml(data: object) -> Html:

@@ -1,23 +1,29 @@
 """Fit a study's weather and load once, then sample any year by its number."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from hresflow.clock import HOURLY, TimeAxis
 from hresflow.config.numbers import Distribution
-from hresflow.config.study import DEMANDS
+from hresflow.config.paths import named_files
+from hresflow.config.study import Study
 from hresflow.config.weather import by_variable
 from hresflow.scenarios.load import LoadModel, fit_load
 from hresflow.scenarios.profiles import ProfileModel, fit_profiles
 from hresflow.scenarios.values import drawn
-from hresflow.weather.fit import Years
+from hresflow.weather.fit import SampledYears
 from hresflow.weather.generators import WeatherModel, fit_weather
-from hresflow.weather.record import SUN_PARTS, Record
+from hresflow.weather.record import SUN_PARTS, SiteRecord
+
+if TYPE_CHECKING:
+    from hresflow.inputs.gather import Inputs
 
 SCALED = {"site.sun_scale": ("ghi_w_m2", *SUN_PARTS), "site.wind_scale": ("wind_m_s",)}
 
-# The units and long name of what `sample_years` returns, profiles apart.
+# The units and long name of what `sample_years` returns, but for profiles and further demands.
 SAMPLED = {
     "ghi_w_m2": ("W/m2", "global horizontal irradiance"),
     "dni_w_m2": ("W/m2", "direct normal irradiance"),
@@ -26,10 +32,6 @@ SAMPLED = {
     "temp_c": ("degC", "air temperature"),
     "load_kw": ("kW", "load"),
     "critical_load_kw": ("kW", "critical part of the load"),
-    "heating_kw": ("kW", "space heating"),
-    "hot_water_kw": ("kW", "heat for hot water"),
-    "cooling_kw": ("kW", "cooling"),
-    "transport_kw": ("kW", "transport, at the wheels"),
     "weekday": ("1", "day of the week, from Monday as 0"),
 }
 
@@ -42,8 +44,9 @@ class ScenarioModel:
     weather: WeatherModel
     load: LoadModel
     profiles: dict[str, ProfileModel]
-    scales: dict[str, Any]  # those that aren't 1, by path
+    scales: dict[str, float | Distribution]  # those that aren't 1, by path
     record_years: int  # the real years behind it; 0 for monthly means
+    axis: TimeAxis
 
     @property
     def replays(self) -> bool:
@@ -68,8 +71,18 @@ class ScenarioModel:
     @property
     def notes(self) -> list[str]:
         """Every assumption made."""
-        parts: list[Any] = [self.weather, self.load, *self.profiles.values()]
-        return [note for part in parts for note in part.notes]
+        parts: list[WeatherModel | LoadModel | ProfileModel] = [
+            self.weather,
+            self.load,
+            *self.profiles.values(),
+        ]
+        notes = [note for part in parts for note in part.notes]
+        if self.weather.fits and self.axis != HOURLY:
+            notes.append(
+                f"The weather is hourly. It is spread over steps of {self.axis.step_minutes} minutes with "
+                "each hour's energy kept, and holds no quicker swings of sun or wind."
+            )
+        return notes
 
     @property
     def warnings(self) -> list[str]:
@@ -81,32 +94,54 @@ class ScenarioModel:
         """Each weather variable's generator, parameters and test results, fit for JSON."""
         return self.weather.details()
 
+    def labels(self, name: str) -> dict[str, str]:
+        """Return the units and the long name of a series that `sample_years` returns."""
+        demands = {f"{demand.path}_kw": demand.long_name for demand in self.load.others}
+        units, long_name = SAMPLED.get(name) or ("kW", demands.get(name) or name.replace("_", " "))
+        return {"units": units, "long_name": long_name}
 
-def fit_scenarios(study: Any, inputs: Any) -> ScenarioModel:
-    """Fit the study's generators to the record and files that `read_inputs` returns."""
-    record = None if inputs.record is None else Record.of(inputs.record)
-    weather = fit_weather(study.scenarios.weather, record)
-    profiles = fit_profiles(inputs.files, by_variable(study.scenarios.weather), weather, record)
-    # A load answers to temperature first, so it follows that variable's days if it can.
+
+def fit_site_weather(study: Study, inputs: "Inputs") -> WeatherModel:
+    """Fit the weather alone. The fit depends on `scenarios.weather` and `inputs.record`, and nothing else."""
+    return fit_weather(
+        study.scenarios.weather, None if inputs.record is None else SiteRecord.of(inputs.record)
+    )
+
+
+def fit_scenarios(study: Study, inputs: "Inputs", weather: WeatherModel | None = None) -> ScenarioModel:
+    """Fit the study's generators to its files. `weather`, from `fit_site_weather`, saves fitting it again."""
+    record = None if inputs.record is None else SiteRecord.of(inputs.record)
+    weather = weather or fit_weather(study.scenarios.weather, record)
+    axis = study.scenarios.axis
+    variables = {
+        key: source.weather_variable
+        for path, source in study.with_role("source").items()
+        for key, kind in named_files(source, path).items()
+        if kind == "profile"
+    }
+    profiles = fit_profiles(
+        variables, inputs.files, by_variable(study.scenarios.weather), weather, record, axis
+    )
+    # A load depends most on temperature, so it follows that variable's days if it can.
     plan = next((fit.plan for fit in reversed(weather.fits.values()) if fit.plan), None)
-    others = {name: demand for name in DEMANDS if (demand := getattr(study, name, None))}
-    load = fit_load(study.load, others, inputs.files, record, plan)
+    load = fit_load(study.load, study.demands, inputs.files, record, plan, axis)
     scales = {path: getattr(study.site, path.removeprefix("site."), 1) for path in SCALED}
-    years = len(record.years) if record else max((p.follower.years for p in profiles.values()), default=0)
+    years = len(record.years) if record else max((p.calendar.years for p in profiles.values()), default=0)
     scales = {path: scale for path, scale in scales.items() if scale != 1}
-    return ScenarioModel(study.seed, weather, load, profiles, scales, years)
+    return ScenarioModel(study.seed, weather, load, profiles, scales, years, axis)
 
 
-def sample_years(model: ScenarioModel, numbers: Any) -> Years:
-    """Return these scenarios: each series as (scenario, 8760), and `weekday` as (scenario, 365).
+def sample_years(model: ScenarioModel, numbers: ArrayLike) -> SampledYears:
+    """Return these scenarios, one to a row.
 
+    Demands and profiles have `model.axis.steps` values, the weather 8,760 and `weekday` 365.
     A scenario depends on the model and its own number alone. Growth of the load is not applied.
     """
     seed, numbers = model.seed, np.asarray(numbers, dtype=np.int64)
-    turns = numbers % model.cycle_years if model.replays else numbers
-    years = model.weather.sample(seed, turns)
+    positions = numbers % model.cycle_years if model.replays else numbers
+    years = model.weather.sample(seed, positions)
     for path, scale in model.scales.items():
         for name in years.keys() & SCALED[path]:
             years[name] *= drawn(seed, path, scale, numbers)
-    years |= {path: profile.sample(seed, numbers, turns) for path, profile in model.profiles.items()}
-    return years | model.load.sample(seed, numbers, turns, years)
+    years |= {path: profile.sample(seed, numbers, positions) for path, profile in model.profiles.items()}
+    return years | model.load.sample(seed, numbers, positions, years)

@@ -9,7 +9,7 @@ from hresflow.search.front import non_dominated
 from hresflow.search.space import Space
 from hresflow.statistics.scores import WORST
 
-Designs = dict[str, np.ndarray]
+Designs = dict[str, np.ndarray]  # each decision's values by dotted path; empty for a study's one fixed design
 Evaluate = Callable[[Designs], tuple[np.ndarray, np.ndarray]]
 
 LEADERS = 30  # enough to outline the valley along a requirement's edge
@@ -45,6 +45,11 @@ class History:
         return int(best_first(self.objectives, shortfall(self.objectives, self.violations))[0])
 
 
+def finite(scores: np.ndarray) -> np.ndarray:
+    """Return scores with the worst value in place of undefined ones."""
+    return np.nan_to_num(scores, nan=WORST, posinf=WORST, neginf=-WORST).astype(float)
+
+
 def shortfall(objectives: np.ndarray, violations: np.ndarray) -> np.ndarray:
     """Return one number for each design: 0 if it is feasible, and more the further it is from that."""
     return np.maximum(violations, 0).sum(axis=1) + UNDEFINED * (objectives >= WORST).any(axis=1)
@@ -58,7 +63,7 @@ def best_first(objectives: np.ndarray, shortfalls: np.ndarray) -> np.ndarray:
 class Ledger:
     """Evaluates each design once, and keeps the answers and the best designs so far."""
 
-    def __init__(self, space: Space, evaluate: Evaluate) -> None:
+    def __init__(self, space: Space, evaluate: Evaluate | None = None) -> None:
         self.space, self._evaluate = space, evaluate
         self._rows: dict[bytes, int] = {}
         self._columns: dict[str, np.ndarray] = {}
@@ -88,10 +93,18 @@ class Ledger:
 
     def add(self, cells: np.ndarray, generation: int) -> np.ndarray:
         """Evaluate cells that are sure to be new and never to come again, and return their rows."""
-        objectives, violations = (
-            np.nan_to_num(answer, nan=WORST, posinf=WORST, neginf=-WORST).astype(float)
-            for answer in self._evaluate(self.space.designs(cells))
-        )
+        assert self._evaluate, "this ledger only adopts"
+        return self._record(cells, *self._evaluate(self.space.designs(cells)), generation)
+
+    def adopt(self, cells: np.ndarray, objectives: np.ndarray, violations: np.ndarray) -> None:
+        """Take in cells that were evaluated elsewhere."""
+        self._rows.update(zip(_keys(cells), range(self.count, self.count + len(cells)), strict=True))
+        self._rank(self._record(cells, objectives, violations, -1))
+
+    def _record(
+        self, cells: np.ndarray, objectives: np.ndarray, violations: np.ndarray, generation: int
+    ) -> np.ndarray:
+        objectives, violations = finite(objectives), finite(violations)
         violations = violations if violations.size else np.zeros((len(cells), 0))
         self._append("cells", cells)
         self._append("objectives", objectives)
@@ -100,6 +113,10 @@ class Ledger:
         self._append("generation", np.full(len(cells), generation))
         self.count += len(cells)
         return np.arange(self.count - len(cells), self.count)
+
+    def best_rows(self) -> np.ndarray:
+        """Return the rows of the leaders and of the front."""
+        return np.union1d(self.leaders, self.front)
 
     def history(self, stopped: str) -> History:
         """Return all that has been evaluated."""
@@ -123,6 +140,15 @@ class Ledger:
         self.front = rows[np.unique(objectives[rows], axis=0, return_index=True)[1]]
 
 
+def distinct_rows(cells: np.ndarray) -> np.ndarray:
+    """Return the first row of each different cell, in order."""
+    return np.sort(np.unique(_as_bytes(cells), return_index=True)[1])
+
+
 def _keys(cells: np.ndarray) -> list[bytes]:
+    return _as_bytes(cells).tolist()
+
+
+def _as_bytes(cells: np.ndarray) -> np.ndarray:
     cells = np.ascontiguousarray(cells, dtype=np.int64)
-    return cells.view(f"V{8 * cells.shape[1]}").ravel().tolist()
+    return cells.view(f"V{8 * cells.shape[1]}").ravel()

@@ -47,8 +47,8 @@ def search(
         from hresflow.search.evolve import evolve
 
         generations, patience = evolve(ledger, optimize, seed), optimize.stagnation_generations
-    elapsed = elapsed or _stopwatch()
-    progress = _Progress(ledger, optimize.stagnation_tolerance)
+    elapsed = elapsed or stopwatch()
+    stagnation = Stagnation(ledger, optimize.stagnation_tolerance)
     stopped = "exhausted" if name in GRID_SEARCHES else "generations"
     for done, _ in enumerate(generations, start=1):
         early = None
@@ -56,7 +56,7 @@ def search(
             early = "exhausted"
         elif done < total and optimize.time_limit_seconds and elapsed() >= optimize.time_limit_seconds:
             early = "time"
-        elif done < total and patience and progress.idle_generations() >= patience:
+        elif done < total and patience and stagnation.idle_generations() >= patience:
             early = "stagnation"
         if on_generation:
             on_generation(done, done if early else total)
@@ -77,12 +77,12 @@ def _plan(space: Space, optimize: Optimize) -> tuple[int, int]:
     return min(space.size, optimize.population * optimize.generations), optimize.generations
 
 
-def _stopwatch() -> Callable[[], float]:
+def stopwatch() -> Callable[[], float]:
     start = time.monotonic()
     return lambda: time.monotonic() - start
 
 
-class _Progress:
+class Stagnation:
     """Counts the generations since the search last gained more than a tolerance."""
 
     def __init__(self, ledger: Ledger, tolerance: float) -> None:
@@ -91,9 +91,9 @@ class _Progress:
         self.best: int | None = None
         self.front = ledger.front
 
-    def idle_generations(self) -> int:
-        """Take note of the latest generation, and return the count."""
-        self.idle += 1
+    def idle_generations(self, latest: int = 1) -> int:
+        """Take note of the latest generations, and return the count."""
+        self.idle += latest
         if self.best is None or self._best_gained(self.best) or self._front_gained():
             self.idle, self.best, self.front = 0, self.ledger.leaders[0], self.ledger.front
         return self.idle

@@ -4,36 +4,42 @@ from typing import Any
 
 import numpy as np
 
-from hresflow.economics.breakdown import breakdown, cash_flow
-from hresflow.economics.costs import COST_METRICS, cost_metrics
-from hresflow.simulation.metrics import operating_metrics
+from hresflow.economics.accounts import breakdown, cash_flow
+from hresflow.economics.costs import cost_metrics
+from hresflow.economics.money import Totals
 from hresflow.simulation.operate import Operation
-from hresflow.simulation.system import Designs, System
+from hresflow.simulation.system import DesignValues, System
 
 
 def measure(
     system: System,
     operation: Operation,
-    designs: Designs,
+    designs: DesignValues,
     numbers: np.ndarray,
     wanted: frozenset[str] | None = None,
 ) -> dict[str, np.ndarray]:
     """Return each metric as (design, scenario). With several project years, operating ones add that axis."""
     study, names = system.bound(designs, numbers), system.metrics.keys() if wanted is None else wanted
     years = [operation.totals.get(year) or operation.totals[1] for year in system.project_years]
-    values = {}
-    for name, metric in operating_metrics(study).items():
+    values, operating = {}, system.operating_metrics
+    for name, metric in operating.items():
         if name in names:
-            by_year = [metric.value(totals, study) for totals in years]
+            by_year = [_in_every_lane(metric.value(totals, study), totals) for totals in years]
             values[name] = np.stack(by_year, axis=-1) if len(by_year) > 1 else by_year[0]
-    if costs := frozenset(names & COST_METRICS.keys()):
-        baseline = operation.baseline and (system.bound_baseline(system.drawn(numbers)), operation.baseline)
-        values |= cost_metrics(study, operation.totals, baseline or None, costs)
+    if costs := frozenset(names - operating.keys()):
+        bound = system.bound_baseline(system.drawn(numbers)) if operation.baseline else None
+        baseline = (bound, operation.baseline) if bound and operation.baseline else None
+        values |= cost_metrics(study, operation.totals, baseline, costs)
     return values
 
 
+def _in_every_lane(value: Any, totals: Totals) -> np.ndarray:
+    shape = totals["load_kwh"].shape
+    return value if np.shape(value) == shape else np.full(shape, value, dtype=float)
+
+
 def cost_details(
-    system: System, operation: Operation, designs: Designs, numbers: np.ndarray
+    system: System, operation: Operation, designs: DesignValues, numbers: np.ndarray
 ) -> tuple[dict[Any, np.ndarray], dict[str, np.ndarray]]:
     """Return the present values by (component, kind), and the cash flow by kind."""
     study = system.bound(designs, numbers)

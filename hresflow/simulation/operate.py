@@ -1,25 +1,26 @@
 """Dispatch designs through a block of years."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from hresflow.config import paths
-from hresflow.config.unit import off_site_units
-from hresflow.dispatch import features as has
-from hresflow.dispatch.stages import LENGTH_EDGES_HOURS
+from hresflow.components import load
+from hresflow.components.base import Arrays, ProjectYear
+from hresflow.config.study import BoundStudy, Study
+from hresflow.dispatch.lanes import Readings
+from hresflow.dispatch.patterns import LENGTH_EDGES_HOURS, add_patterns, read_patterns
+from hresflow.dispatch.plan import KernelPlan
+from hresflow.dispatch.rules import add_rules
+from hresflow.dispatch.series import Lanes
 from hresflow.economics.costs import BASELINE_METRICS
 from hresflow.economics.money import Totals
 from hresflow.simulation import ageing
-from hresflow.simulation.block import Block, Supply, make_block, supply_of
-from hresflow.simulation.metrics import operating_metrics
-from hresflow.simulation.planning import Year, features_of
-from hresflow.simulation.series import Lanes, Series
-from hresflow.simulation.system import Designs, System, as_columns, count_of
-from hresflow.simulation.totals import run_year
+from hresflow.simulation.block import Block, outputs_of
+from hresflow.simulation.system import DesignValues, System, as_columns, count_of
 
-__all__ = ["LENGTH_EDGES_HOURS", "Operation", "operate", "operate_series"]
+__all__ = ["LENGTH_EDGES_HOURS", "Operation", "operate"]
 
 
 @dataclass(frozen=True)
@@ -38,95 +39,84 @@ class Operation:
 def operate(
     system: System,
     block: Block,
-    designs: Designs,
+    designs: DesignValues,
     wanted: frozenset[str] | None = None,
     patterns: bool = False,
 ) -> Operation:
     """Return the totals of these designs. With `wanted`, only those that these metrics need."""
-    drawn = system.drawn(block.numbers)
+    study, drawn = system.study, system.drawn(block.numbers)
+    metrics = [
+        metric for name, metric in system.operating_metrics.items() if wanted is None or name in wanted
+    ]
+    sums_output = any(metric.needs_output for metric in metrics)
+    sums_output |= any(part.needs_output for part in study.components.values())
     lanes = Lanes(
-        (count_of(designs), len(block.numbers)),
-        system.study.seed,
-        block.numbers,
-        _needs_energy(system, wanted),
+        (count_of(designs), len(block.numbers)), study.seed, block.numbers, system.axis, sums_output
     )
-    year = first_year(system, paths.bind(system.study, drawn | as_columns(designs)), block, lanes)
-    detail = has.DETAIL if patterns or _needs_detail(system, wanted) else 0
-    operation = run_project(
-        year, years_to_run(system, system.study), features_of(system.study) | detail, patterns
-    )
+    year = first_year(system, study.bound(drawn | as_columns(designs)), block, lanes)
+    in_detail = patterns or any(metric.needs_detail for metric in metrics)
+    operation = run_project(study, year, years_to_run(system, study), in_detail, patterns)
     if wanted is not None and not wanted & BASELINE_METRICS:
         return operation
-    return replace(operation, baseline=_baseline(system, block, drawn, lanes))
+    return replace(operation, baseline=baseline_totals(system, block, drawn, lanes))
 
 
-def operate_series(system: System, designs: Designs, supply_kw: np.ndarray, load_kw: np.ndarray) -> Operation:
-    """Return the totals of one year with this PV and wind output, (design, hour), and this load, (hour,).
-
-    Nothing fails at random, and uncertain numbers have their means. Sources share the supply by their
-    rated power, and scenario 0 gives the weekdays and each hour's critical share of the load.
-    """
-    block, count = make_block(system, [0]), count_of(designs)
-    loads = {"load": Series.of(load_kw[None])}
-    if "critical_load" in block.series:
-        share = block.series["critical_load"].of_one_design(1) / np.maximum(block.load_kw, 1e-30)
-        loads["critical_load"] = Series.of(share * load_kw)
-    block = replace(block, series=block.series | loads)
-    means = {path: law.mean() for path, law in system.distributions.items()}
-    study, lanes = paths.bind(system.study, means | as_columns(designs)), Lanes((count, 1), 0, None)
-    supply = _shared_out(system, study, Series.of(supply_kw, np.arange(count)[:, None]))
-    year, features = Year(study, block, supply, lanes, 1, {}), features_of(system.study) | has.DETAIL
-    operation = run_project(year, years_to_run(system, system.study), features)
-    return replace(operation, baseline=_baseline(system, block, means, lanes))
+def baseline_totals(
+    system: System, block: Block, drawn: dict[str, Any], lanes: Lanes
+) -> dict[int, Totals] | None:
+    """Return the totals of the baseline in the scenarios of some lanes."""
+    bound = system.bound_baseline(drawn)
+    if bound is None or system.baseline is None:
+        return None
+    year = first_year(system, bound, block, replace(lanes, shape=(1, len(block.numbers))))
+    return run_project(system.baseline, year, years_to_run(system, system.baseline), in_detail=False).totals
 
 
-def first_year(system: System, study: Any, block: Block, lanes: Lanes) -> Year:
-    """Return project year 1 of a bound study."""
-    return Year(study, block, supply_of(system, study, block, lanes), lanes, 1, {})
+def first_year(system: System, study: BoundStudy, block: Block, lanes: Lanes) -> ProjectYear:
+    """Return project year 1."""
+    return ProjectYear(study, lanes, block.series, outputs_of(system, study, block, lanes), 1, {})
 
 
-def years_to_run(system: System, study: Any) -> tuple[int, ...]:
-    """Return the project years that differ for an unbound study."""
+def years_to_run(system: System, study: Study) -> tuple[int, ...]:
+    """Return the project years that differ."""
     return system.project_years if ageing.changes(study) else (1,)
 
 
-def run_project(first: Year, years: tuple[int, ...], features: int, patterns: bool = False) -> Operation:
+def run_project(
+    written: Study, first: ProjectYear, numbers: tuple[int, ...], in_detail: bool, patterns: bool = False
+) -> Operation:
     """Run these project years in order. Patterns are those of the last."""
     totals: dict[int, Totals] = {}
-    found: dict[str, np.ndarray] = {}
-    for number in years:
+    for number in numbers:
         year = replace(first, number=number, earlier=dict(totals))
-        totals[number], found = run_year(year, features, patterns and number == years[-1])
-    return Operation(totals, patterns=found)
+        readings = run_year(written, year, in_detail, patterns and number == numbers[-1])
+        parts = (part.totals(path, year, readings) for path, part in year.study.components.items())
+        found = added_up([load.totals(year, readings), *parts])
+        totals[number] = found | load.of_all_carriers(found)
+    return Operation(totals, patterns=read_patterns(readings) if patterns else {})
 
 
-def _needs_detail(system: System, wanted: frozenset[str] | None) -> bool:
-    metrics = operating_metrics(system.study)
-    return wanted is None or any(metrics[name].is_detail for name in wanted & metrics.keys())
+def run_year(
+    written: Study, year: ProjectYear, in_detail: bool, patterns: bool = False, by_step: bool = False
+) -> Readings:
+    """Have the rule, the load and each component add their part to a plan, and run it."""
+    plan, study, rules = KernelPlan(year.lanes.shape, year.lanes.axis), year.study, written.dispatch.rules
+    plan.use(detail=in_detail)
+    plan.reads_steps = by_step
+    add_rules(plan, study, rules, year.series)
+    load.add_to(plan, year)
+    for path, part in study.components.items():
+        part.add_to(plan, path, year)
+    for name in rules:
+        study.dispatch.rule(name).steer(plan, study.dispatch.name == name, study)
+    if patterns:
+        add_patterns(plan)
+    return study.dispatch.rule(rules[0]).run(plan)
 
 
-def _needs_energy(system: System, wanted: frozenset[str] | None) -> bool:
-    """Return whether a metric or a price needs the yearly energy of a PV or wind unit."""
-    study = system.study
-    if wanted is None or any(name.startswith(("pv_", "wind_", "penetration")) for name in wanted):
-        return True
-    if study.is_building or off_site_units(study):
-        return True
-    upkeep = [
-        getattr(unit.cost, "om_per_kwh", 0) for unit in (study.units("pv") | study.units("wind")).values()
-    ]
-    return any(map(ageing.is_used, upkeep)) or getattr(study.grid, "feed_in", None) is not None
-
-
-def _baseline(system: System, block: Block, drawn: dict[str, Any], lanes: Lanes) -> Any:
-    if system.baseline is None:
-        return None
-    alone = replace(lanes, shape=(1, len(block.numbers)))
-    year = first_year(system, system.bound_baseline(drawn), block, alone)
-    return run_project(year, years_to_run(system, system.baseline), features_of(system.baseline)).totals
-
-
-def _shared_out(system: System, study: Any, series: Series) -> Supply:
-    units = study.units("pv") | study.units("wind")
-    rated_kw = {path: system.sources[path].rated_kw(unit) + 1e-30 for path, unit in units.items()}
-    return {path: (kw / sum(rated_kw.values()), series) for path, kw in rated_kw.items()}
+def added_up(parts: Iterable[Arrays]) -> Arrays:
+    """Return several tables as one, in which arrays of the same name are summed in order."""
+    found: Arrays = {}
+    for part in parts:
+        found |= {name: found[name] + values if name in found else values for name, values in part.items()}
+    return found

@@ -1,27 +1,34 @@
-"""All that workers need of a study, made once on the driver."""
+"""A study with all that was read and fitted for it, and the keys by which two of them share work."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hresflow.clock import TimeAxis
+from hresflow.components import load
+from hresflow.components.labels import Metric
+from hresflow.components.output import OutputModel, PowerSite, power_site
+from hresflow.components.roles import Producer
+from hresflow.components.unit import Unit
 from hresflow.config import paths
-from hresflow.config.numbers import Distribution
-from hresflow.config.study import Study
-from hresflow.config.unit import all_units
+from hresflow.config.fingerprint import fingerprint
+from hresflow.config.numbers import Decision, Distribution
+from hresflow.config.section import Section
+from hresflow.config.study import BoundStudy, Study
+from hresflow.dispatch.series import Calendar
 from hresflow.economics.baseline import baseline_study
-from hresflow.power.site import PowerSite, power_site
-from hresflow.power.sources import Source, make_source
+from hresflow.economics.costs import cost_labels
 from hresflow.scenarios.model import ScenarioModel
 from hresflow.scenarios.values import draw_values
-from hresflow.simulation import ageing, identity
-from hresflow.simulation.calendars import Calendars, calendars_of
-from hresflow.simulation.metrics import metrics_of
-from hresflow.simulation.series import fails_at_random
+from hresflow.simulation import ageing
 
-Designs = Mapping[str, np.ndarray]
+if TYPE_CHECKING:
+    from hresflow.inputs.gather import Inputs
+
+DesignValues = Mapping[str, np.ndarray]  # by each decision's path
 
 
 @dataclass(frozen=True)
@@ -32,8 +39,8 @@ class System:
     baseline: Study | None
     model: ScenarioModel
     site: PowerSite
-    sources: dict[str, Source]
-    calendars: Calendars
+    output_models: dict[str, OutputModel]  # of the producers, by path
+    calendars: dict[str, Calendar]
     project_years: tuple[int, ...]
 
     @cached_property
@@ -44,43 +51,59 @@ class System:
     @cached_property
     def metrics(self) -> dict[str, tuple[str, str]]:
         """The units and long name of every metric that applies."""
-        return metrics_of(self.study)
+        own = {name: (metric.units, metric.long_name) for name, metric in self.operating_metrics.items()}
+        return own | cost_labels(self.study)
+
+    @property
+    def operating_metrics(self) -> dict[str, Metric]:
+        """The metrics that are measured in each project year."""
+        tables = [load.metrics(self.study), *(kind.metrics(self.study) for kind in self.study.kinds)]
+        return {name: metric for table in tables for name, metric in table.items()}
+
+    @property
+    def axis(self) -> TimeAxis:
+        """The steps of its years."""
+        return self.study.scenarios.axis
 
     @property
     def is_random(self) -> bool:
         """Whether anything is drawn: weather, load, outages or uncertain numbers."""
-        fails = any(fails_at_random(unit) for unit in all_units(self.study).values())
+        fails = any(unit.fails_at_random for unit in self.study.find(Unit).values())
         return self.model.is_random or fails or bool(self.distributions)
 
     @property
     def cycle_years(self) -> int:
         """When nothing is drawn: the number of scenarios that holds every real year."""
-        return max(self.model.cycle_years, 0 if self.calendars.log is None else len(self.calendars.log))
+        logs = [len(each.factors) for each in self.calendars.values() if each.factors is not None]
+        return max([self.model.cycle_years, *logs])
 
     @cached_property
-    def designed_sources(self) -> frozenset[str]:
-        """The sources whose hourly series differs between designs, or in the baseline."""
+    def designed_outputs(self) -> frozenset[str]:
+        """The producers whose series differs between designs, or in the baseline."""
         chosen = {*paths.decisions(self.study), *self.study.economics.baseline}
-        return frozenset(path for path, source in self.sources.items() if chosen & set(source.shape_paths))
+        return frozenset(
+            path for path, model in self.output_models.items() if chosen & set(model.shape_paths)
+        )
 
     @cached_property
     def block_key(self) -> str:
         """Equal for two systems whose blocks of years are equal."""
         shapes = {
-            path: [source, None if path in self.designed_sources else self._shape_values(source)]
-            for path, source in self.sources.items()
+            path: [model, None if path in self.designed_outputs else self._shape_values(model)]
+            for path, model in self.output_models.items()
         }
-        return identity.key_of(self.model, self.site, shapes, self.calendars)
+        weather = sorted({name for kind in self.study.kinds for name in kind.weather_by_step})
+        return _key_of(self.model, self.site, shapes, self.calendars, weather)
 
     @cached_property
     def operation_key(self) -> str:
         """Equal for two systems that give equal totals for the same designs."""
-        studies = [identity.what_steers_dispatch(study) for study in (self.study, self.baseline) if study]
-        return identity.key_of(self.block_key, self.project_years, studies)
+        studies = [_what_steers_dispatch(study) for study in (self.study, self.baseline) if study]
+        return _key_of(self.block_key, self.project_years, studies)
 
-    def _shape_values(self, source: Source) -> list[Any]:
+    def _shape_values(self, model: OutputModel) -> list[Any]:
         values = dict(paths.leaves(self.study))
-        return [values.get(path) for path in source.shape_paths]
+        return [values.get(path) for path in model.shape_paths]
 
     def drawn(self, numbers: np.ndarray) -> dict[str, np.ndarray]:
         """Return the uncertain numbers in these scenarios, as (1, scenario)."""
@@ -89,32 +112,35 @@ class System:
             path: _drawn(self.study.seed, path, law, scenarios) for path, law in self.distributions.items()
         }
 
-    def bound(self, designs: Designs, numbers: np.ndarray) -> Study:
+    def bound(self, designs: DesignValues, numbers: np.ndarray) -> BoundStudy:
         """Return the study with these designs and these scenarios' draws in place."""
-        return paths.bind(self.study, self.drawn(numbers) | as_columns(designs))
+        return self.study.bound(self.drawn(numbers) | as_columns(designs))
 
-    def bound_baseline(self, drawn: Mapping[str, Any]) -> Any:
+    def bound_baseline(self, drawn: Mapping[str, Any]) -> BoundStudy | None:
         """Return the baseline with these draws in place, apart from those that it fixes."""
         fixed = self.study.economics.baseline
-        return paths.bind(self.baseline, {path: value for path, value in drawn.items() if path not in fixed})
+        own = {path: value for path, value in drawn.items() if path not in fixed}
+        return None if self.baseline is None else self.baseline.bound(own)
 
 
-def prepare(study: Study, inputs: Any, scenario_model: ScenarioModel) -> System:
+def prepare(study: Study, inputs: "Inputs", scenario_model: ScenarioModel) -> System:
     """Return the system of a study without sweeps."""
-    units = study.units("pv") | study.units("wind")
-    sources = {path: make_source(path, unit, inputs) for path, unit in units.items()}
-    if study.is_building:
-        from hresflow.simulation.building import heat_sources
-
-        sources |= heat_sources(study, inputs)
+    calendars: dict[str, Calendar] = {}
+    for path, part in study.components.items():
+        part.check_inputs(path, inputs)
+        calendars |= part.calendars(path, inputs)
+    for name in study.dispatch.rules:
+        calendars |= study.dispatch.rule(name).calendars(study)
     light = _without_data(study)
     return System(
         study=light,
         baseline=baseline_study(light),
         model=scenario_model,
         site=power_site(inputs.record),
-        sources=sources,
-        calendars=calendars_of(study, inputs.files),
+        output_models={
+            path: unit.complete_model(path, inputs) for path, unit in study.find(Producer).items()
+        },
+        calendars=calendars,
         project_years=ageing.project_years(study),
     )
 
@@ -124,17 +150,17 @@ def as_columns(designs: Mapping[str, Any]) -> dict[str, np.ndarray]:
     return {path: np.array(values).reshape(-1, 1) for path, values in designs.items()}
 
 
-def count_of(designs: Designs) -> int:
+def count_of(designs: DesignValues) -> int:
     """Return the number of designs. A study without decisions has one."""
     return np.size(next(iter(designs.values()), 0))
 
 
 def _without_data(study: Study) -> Study:
-    """Leave behind what only the driver needs, since it may hold whole data sets."""
+    """Leave behind what only reading needs, since it may hold whole data sets."""
     critical = study.load.critical and study.load.critical.model_copy(update={"file": None})
     load = study.load.model_copy(update={"file": None, "critical": critical})
     kept = {key: part for key, part in study if key not in ("site", "sweep", "cases", "sensitivity")}
-    return Study.model_construct(None, **kept | {"load": load})
+    return type(study).model_construct(None, **kept | {"load": load})
 
 
 @lru_cache(maxsize=2048)
@@ -143,3 +169,30 @@ def _drawn(seed: int, path: str, law: Distribution, scenarios: bytes) -> np.ndar
     values = draw_values(seed, {path: law}, np.frombuffer(scenarios, dtype=np.int64))[path][None, :]
     values.flags.writeable = False
     return values
+
+
+def _key_of(*parts: Any) -> str:
+    """Return a short hash of the content of sections, dataclasses and arrays."""
+    return fingerprint(_content(parts))
+
+
+def _content(part: Any) -> Any:
+    if isinstance(part, Decision):
+        return "decision"  # a design gives its value, so its bounds don't matter
+    if is_dataclass(part) and not isinstance(part, type):
+        return [type(part).__name__, [_content(getattr(part, field.name)) for field in fields(part)]]
+    if isinstance(part, Section | dict):
+        return [[str(name), _content(value)] for name, value in dict(part).items()]
+    if isinstance(part, list | tuple):
+        return [_content(item) for item in part]
+    if callable(part) and hasattr(part, "__qualname__"):
+        return part.__qualname__
+    return _content(vars(part)) if hasattr(part, "__dict__") and not isinstance(part, np.ndarray) else part
+
+
+def _what_steers_dispatch(study: Study) -> list[Any]:
+    """Return all of a study that can change its totals, apart from what its blocks hold."""
+    parts = {path: part.what_steers_dispatch(path, study) for path, part in study.components.items()}
+    if not all(study.dispatch.rule(name).ignores_prices for name in study.dispatch.rules):
+        parts = {"components": study.components, "economics": study.economics}
+    return [study.seed, parts, study.dispatch, study.load.growth_per_year, study.load.deferrable]

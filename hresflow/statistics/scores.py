@@ -1,14 +1,14 @@
 """What the search sees of a design's years: signed objectives, and violations that are ≤ 0 when met."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from hresflow.config.optimize import Objective, Optimize, Requirement
 from hresflow.statistics.summary import quantile_of_sorted, years_last
 
-Samples = Mapping[str, np.ndarray]  # each metric as (design, scenario) or (design, scenario, project year)
+Samples = dict[str, np.ndarray]  # each metric as (design, scenario) or (design, scenario, project year)
 
 WORST = 1e30  # stands for an undefined or infinite value: beyond any real one, and its cube is finite
 ROUNDING = 1e-9  # a value this close to its limit, relatively, meets it

@@ -3,12 +3,12 @@
 A run is deterministic, so to resume is to run again and find most answers here.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from hresflow.store.entry import FIRST_READ_BYTES, Entry, pack
-from hresflow.store.location import Location
+from hresflow.store.entry import Entry, pack
+from hresflow.store.location import DamageError, Location
 
 FOLDER = "search/checkpoint"
 
@@ -25,19 +25,22 @@ class Checkpoint:
         return Checkpoint(self.location, f"{self.folder}/{name}")
 
     def get(self, name: str) -> Entry | None:
-        """Return an entry, if it is finished."""
-        return Entry.open(self.location, f"{self.folder}/{name}")
+        """Return an entry, if it is finished and sound. Its arrays are read again when they are used."""
+        entry = self._sound(name)
+        return None if entry is None else entry.unloaded()
 
     def put(self, name: str, arrays: Mapping[str, Any], facts: Any = None) -> Entry:
         """Store an entry."""
-        key, data = f"{self.folder}/{name}", pack(arrays, facts)
-        self.location.write(key, data)
-        return Entry(self.location, key, data[:FIRST_READ_BYTES])
+        return self._write(name, arrays, facts).unloaded()
 
     def remember(self, name: str, compute: Callable[[], tuple[Mapping[str, Any], Any]]) -> Entry:
-        """Return an entry, after computing its arrays and facts if it isn't there."""
-        entry = self.get(name)
-        return self.put(name, *compute()) if entry is None else entry
+        """Return an entry, in memory, after computing its arrays and facts if it isn't there."""
+        if (entry := self._sound(name)) is not None:
+            return entry
+        arrays, facts = compute()
+        # Two copies of a task may differ, where a search has a time limit. Both go on from the first answer.
+        entry = self._sound(name)
+        return self._write(name, arrays, facts) if entry is None else entry
 
     def names(self) -> list[str]:
         """Return the names of all entries in and below this folder."""
@@ -47,7 +50,17 @@ class Checkpoint:
         """Remove this folder."""
         self.location.delete(self.folder)
 
-    def keep_only(self, names: Collection[str]) -> None:
-        """Remove every entry and folder here but these."""
-        for name in {name.split("/")[0] for name in self.names()} - set(names):
-            self.location.delete(f"{self.folder}/{name}")
+    def _write(self, name: str, arrays: Mapping[str, Any], facts: Any) -> Entry:
+        key, data = f"{self.folder}/{name}", pack(arrays, facts)
+        self.location.write(key, data)
+        return Entry(self.location, key, data)
+
+    def _sound(self, name: str) -> Entry | None:
+        """Read an entry whole. A damaged one is removed, so that its work is done again."""
+        key = f"{self.folder}/{name}"
+        data = self.location.read(key)
+        try:
+            return None if data is None else Entry(self.location, key, data).verified()
+        except DamageError:
+            self.location.delete(key)
+            return None

@@ -4,6 +4,7 @@ import os
 import re
 from datetime import timedelta
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 from hresflow.errors import InputError
@@ -44,13 +45,11 @@ def _open_prefix(url: str, settings: tuple[tuple[str, str], ...]) -> Any:
         ) from None
 
     session = Session()
-    profile = session.get_scoped_config()
-    endpoint = (
-        os.getenv("AWS_ENDPOINT_URL_S3") or os.getenv("AWS_ENDPOINT_URL") or profile.get("endpoint_url")
-    )
+    region = os.getenv("AWS_REGION") or session.get_config_variable("region")
+    endpoint = _endpoint(session, region)
     options: dict[str, Any] = {
         "endpoint": endpoint,
-        "region": os.getenv("AWS_REGION") or session.get_config_variable("region"),
+        "region": region,
         # Without keys, requests go unsigned, which reads a public bucket.
         **({"credential_provider": _credentials} if session.get_credentials() else {"skip_signature": True}),
     }
@@ -58,7 +57,7 @@ def _open_prefix(url: str, settings: tuple[tuple[str, str], ...]) -> Any:
     return S3Store(
         bucket,
         prefix=prefix or None,
-        client_options={"allow_http": str(endpoint).startswith("http://")},
+        client_options=_connection(endpoint, session.get_config_variable("ca_bundle")),
         retry_config={
             "max_retries": 10_000,
             "retry_timeout": timedelta(seconds=_retry_seconds()),
@@ -66,6 +65,33 @@ def _open_prefix(url: str, settings: tuple[tuple[str, str], ...]) -> Any:
         },
         **{name: value for name, value in options.items() if value},
     )
+
+
+def _endpoint(session: Any, region: str | None) -> str:
+    """Return the server that the AWS tools would use, by the environment, the profile and its `services`."""
+    from botocore import UNSIGNED
+    from botocore.config import Config
+
+    try:  # making a client sends no request
+        client = session.create_client("s3", region, config=Config(signature_version=UNSIGNED))
+    except ValueError:  # its text repeats the address, which may hold a secret
+        raise InputError(
+            "The S3 server's address or region can't be used. Write AWS_ENDPOINT_URL, or `endpoint_url` in "
+            "~/.aws/config, as https://HOST or http://HOST:PORT, and AWS_REGION as a name such as eu-west-1."
+        ) from None
+    return client.meta.endpoint_url.rstrip("/")
+
+
+def _connection(endpoint: str, ca_bundle: str | None) -> Any:
+    options: dict[str, Any] = {"allow_http": endpoint.startswith("http://")}
+    if ca_bundle:
+        try:
+            options["root_certificate"] = Path(ca_bundle).expanduser().read_bytes()
+        except OSError as error:
+            raise InputError(
+                f"Can't read {ca_bundle}: {error.strerror}. Mend AWS_CA_BUNDLE or the profile's `ca_bundle`."
+            ) from None
+    return options
 
 
 def _retry_seconds() -> float:
@@ -108,6 +134,8 @@ def explain(error: Exception) -> str | None:
         return None
     if type(error).__name__ in ("PermissionDeniedError", "UnauthenticatedError") or "403 Forbidden" in text:
         return "access was refused. Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE"
+    if "InvalidCertificate" in text:
+        return "the server's certificate isn't trusted. Name its authority's file in AWS_CA_BUNDLE"
     if "redirect" in text:
         return "the bucket is in another region. Set AWS_REGION"
     if code := re.search(r"<Code>(\w+)</Code>", text):

@@ -1,20 +1,36 @@
-"""Whether a study may go on in a store: it must be the same study, or more of it."""
+"""What has changed since a store was written: in the study, which may only grow, and in the model."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
 from typing import Any
 
+from hresflow.config import model_version
 from hresflow.config.paths import join
 from hresflow.config.scenarios import Scenarios
-from hresflow.store.manifest import Manifest
+from hresflow.store.cases import SavedGroups
+from hresflow.store.location import DamageError, Location
+from hresflow.store.manifest import CaseRecord, Manifest
 
 DEFAULT = "the default"
+STAYS = "The stored results stay as they are: add --redo-changed to replace them."
+REPLACED = "The stored results are being replaced."
+AFRESH = "The work so far was done without it, and starts afresh."
 
 
 def differences(
-    old: Manifest, new: Manifest, old_hashes: Mapping[str, str], new_hashes: Mapping[str, str]
+    old: Manifest,
+    new: Manifest,
+    old_hashes: Mapping[str, str],
+    new_hashes: Mapping[str, str],
+    renamed_work: Collection[str] = (),
 ) -> list[str]:
-    """Name each change that would make stored results wrong or drop them."""
+    """Name each change that would make stored results wrong or drop them.
+
+    `renamed_work` is that of old cases whose names a correction of the model has changed.
+    """
     before, after = (_comparable(manifest.settings) for manifest in (old, new))
     found = list(_changed(before, after, ""))
     found += _fewer_years(*(_validation_years(manifest.settings) for manifest in (old, new)))
@@ -26,7 +42,8 @@ def differences(
     found += [
         f"the file {name} has changed" for name, old in old_hashes.items() if new_hashes.get(name, old) != old
     ]
-    if not found and not {case.work for case in old.cases if case.work} <= {case.work for case in new.cases}:
+    known = {"", *renamed_work, *(case.work for case in new.cases)}
+    if not found and any(case.work not in known for case in old.cases):
         errors = [case.error for case in new.cases if case.error]
         found.append(errors[0] if errors else "the data that was read, or a swept value, has changed")
     return found
@@ -83,3 +100,127 @@ def _axis_changes(old: Manifest, new: Manifest) -> Iterator[str]:
             yield f"the dimension {name} is {'gone' if name in before else 'new'}"
         elif dropped := [label for label in before[name] if label not in after[name]]:
             yield f"{name} no longer has {_shown(dropped)}"
+
+
+class CorrectedCases:
+    """Decides about the stored work that a correction of the model touches.
+
+    A finished case stays, unless `redo` is asked for. Other work starts afresh by itself, since a
+    correction changes the name of its folder. The trials of a sensitivity analysis count as one case.
+    """
+
+    def __init__(
+        self,
+        location: Location,
+        old: Manifest | None,
+        new: Manifest,
+        finished: Collection[str],
+        work_folders: Callable[[], Collection[str]],
+        redo: bool,
+    ) -> None:
+        self._location, self._new, self._finished = location, new, finished
+        self.to_redo: set[str] = set()  # the keys of finished cases
+        self.renamed_work: set[str] = set()
+        self._kept: dict[int, CaseRecord] = {}  # by place
+        self._outcomes: dict[tuple[str, tuple[int, ...]], list[int]] = {}  # places, by outcome and versions
+        touched = [place for place, case in enumerate(new.cases) if case.corrections]
+        before = dict(zip(_labels(old), old.cases, strict=True)) if old and touched else {}
+        olds = [before.get(label, CaseRecord()) for label in _labels(new)] if touched else []
+        self._is_alike = old is not None and _same_extent(old, new)
+        lacking = {place: self._lacking(new.cases[place], olds[place]) for place in touched}
+        are_trials = "sensitivity" in new.settings
+        self._if_finished = REPLACED if redo else STAYS
+        if are_trials and touched and not redo and not self._is_one_finished_case(olds, lacking):
+            self._if_finished = AFRESH
+        for place, versions in lacking.items():
+            if versions:
+                self._decide(place, olds[place], versions, work_folders())
+        # The places of trials that stay. If one must be run again, so must all.
+        self.older_trials = [
+            place
+            for (outcome, _), places in self._outcomes.items()
+            if are_trials and outcome == STAYS
+            for place in places
+        ]
+
+    def messages(self, is_done: bool) -> list[str]:
+        """Return a line for each kind of outcome. In a store that is done, everything stays."""
+        lines = []
+        for (planned, versions), places in self._outcomes.items():
+            outcome = STAYS if is_done else planned
+            what = model_version.described([it for it in model_version.CORRECTIONS if it.version in versions])
+            names = "; ".join(map(self._new.label, places[:3])) + "; ..." * (len(places) > 3)
+            whom = f"{len(places):,} of the cases ({names})" if self._new.axes else "this study"
+            kind = "Warning" if outcome == STAYS else "Note"
+            lines.append(f"{kind}: A correction of the model touches {whom}: {what}. {outcome}")
+        return lines
+
+    def keep_results(self) -> dict[int, CaseRecord]:
+        """Point the manifest at finished results under older names, and return the records so replaced."""
+        replaced = {place: self._new.cases[place] for place in self._kept}
+        for place, record in self._kept.items():
+            self._new.cases[place] = record
+        return replaced
+
+    def _lacking(self, case: CaseRecord, old: CaseRecord) -> tuple[int, ...]:
+        """Return the corrections that touch a case, and that its stored work was done without."""
+        model = self._model(case) or self._model(old) or max(old.corrections, default=1)
+        return tuple(version for version in case.corrections if version > model)
+
+    def _is_finished(self, case: CaseRecord, old: CaseRecord) -> bool:
+        is_kept = _is_renamed(case, old) and self._is_alike and old.key in self._finished
+        return case.key in self._finished or is_kept
+
+    def _is_one_finished_case(self, olds: list[CaseRecord], lacking: dict[int, tuple[int, ...]]) -> bool:
+        """Say whether all cases are finished, and none has a correction that another lacks."""
+        cases = self._new.cases
+        applied = {it for place in lacking for it in cases[place].corrections if it not in lacking[place]}
+        return all(applied.isdisjoint(versions) for versions in lacking.values()) and all(
+            case.error or self._is_finished(case, old) for case, old in zip(cases, olds, strict=True)
+        )
+
+    def _decide(
+        self, place: int, old: CaseRecord, versions: tuple[int, ...], work_folders: Collection[str]
+    ) -> None:
+        case = self._new.cases[place]
+        if _is_renamed(case, old):
+            self.renamed_work.add(old.work)
+        if self._is_finished(case, old):
+            outcome = self._if_finished
+            if outcome != STAYS:
+                self.to_redo.add(case.key)
+            elif case.key not in self._finished:
+                self._kept[place] = replace(old, error="")
+        elif case.work_folder not in work_folders and (
+            old.key in self._finished or old.work_folder in work_folders
+        ):
+            outcome = AFRESH
+        else:
+            return
+        self._outcomes.setdefault((outcome, versions), []).append(place)
+
+    def _model(self, case: CaseRecord) -> int | None:
+        """Return the model that finished a case."""
+        with suppress(DamageError):  # closing finds that, and has the case run again
+            if case.key in self._finished and (
+                saved := SavedGroups.open(self._location, f"cases/{case.key}")
+            ):
+                return saved.model
+        return None
+
+
+def _is_renamed(case: CaseRecord, old: CaseRecord) -> bool:
+    """A correction of a reader, or of `auto` bounds, changes a case's names along with its numbers."""
+    return old.work not in ("", case.work)
+
+
+def _labels(manifest: Manifest) -> Iterator[frozenset[tuple[str, Any]]]:
+    """Yield what tells each case from the others, whatever its place."""
+    along = ([(axis["long_name"], label) for label in axis["labels"]] for axis in manifest.axes)
+    return map(frozenset, product(*along))
+
+
+def _same_extent(old: Manifest, new: Manifest) -> bool:
+    """Say whether a case of one is to be as thorough as the same case of the other."""
+    same_years = _validation_years(old.settings) == _validation_years(new.settings)
+    return same_years and (len(old.cases) == 1) == (len(new.cases) == 1)

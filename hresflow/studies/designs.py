@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-Designs = dict[str, np.ndarray]  # each decision's values by dotted path; empty for a study's one fixed design
-Samples = dict[str, np.ndarray]  # each metric as (design, scenario) or (design, scenario, project year)
+from hresflow.search.history import Designs
 
 
 def count(designs: Designs) -> int:

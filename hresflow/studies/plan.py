@@ -3,29 +3,87 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 from hresflow.clock import HOURS
 from hresflow.config.cases import Cases
 from hresflow.config.scenarios import StoppingRule
 from hresflow.config.study import Study
+from hresflow.execution.cache import PROCESS_CACHE_BYTES, THREAD_CACHE_BYTES
+from hresflow.execution.executor import LONGEST_TASK_SECONDS, SCHEDULER_SECONDS, useful_tasks
+from hresflow.search.islands import TRADE_GENERATIONS, uses_islands
 from hresflow.search.run import planned_designs
-from hresflow.studies.preparation import Case
-from hresflow.studies.racing import stages
-from hresflow.studies.shortlist import NEIGHBOURS, ROUNDS, RUNGS, front_size
-from hresflow.studies.simulator import YEAR_BYTES
-from hresflow.studies.years import GROUP_YEARS, KEPT_YEARS_PER_CORE, blocks
+from hresflow.statistics.summary import STATISTICS
+from hresflow.studies.designs import count
+from hresflow.studies.preparation import CHANCE_SECONDS, Case
+from hresflow.studies.racing import stages as racing_stages
+from hresflow.studies.shortlist import NEIGHBOURS, ROUNDS, TRADE_OFFS, front_size
+from hresflow.studies.simulator import MOST_REDUCED_VALUES, RACED_SHARE
+from hresflow.studies.tasks import MOST_BLOCK_YEARS, MOST_CALL_DESIGN_YEARS, year_bytes
+from hresflow.studies.validation import MOST_SEGMENT_DESIGNS, segment_years
+from hresflow.studies.years import GROUP_YEARS
 
 PROCESS_BYTES = 450e6  # Python and its libraries
+PATTERN_BYTES = 9000  # for a design-year, while its sums by month and hour are read
+LAPTOP_CORES = 2  # the memory is planned for so many
+
+# Rough costs on one core, which only steer how work is cut and placed.
+CASE_SECONDS = 0.08  # to prepare, label and store a case
+ALGORITHM_SECONDS = 1e-4  # to propose and rank one design
+LABEL_SECONDS = 1e-4  # to label and store one reported design
+SUMMARY_SECONDS = 1e-7  # for one value of one metric
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The work of one stage of a case."""
+
+    design_years: int
+    seconds: float = 0.0  # on one core
+    steps: int = 1  # each waits for the one before
+    most_tasks: int = 1  # in one step
+
+    def width(self, cores: int, overhead_seconds: float = SCHEDULER_SECONDS) -> int:
+        """Return how many of these cores the stage can use."""
+        return min(useful_tasks(self.seconds / self.steps, overhead_seconds, cores), self.most_tasks)
+
+    def seconds_on(self, cores: int, overhead_seconds: float) -> float:
+        """Estimate the time that the stage takes when it is spread."""
+        tasks = self.width(cores, overhead_seconds)
+        return self.seconds / tasks + (self.steps * tasks * overhead_seconds if self.seconds else 0)
 
 
 @dataclass(frozen=True)
 class Effort:
-    """Upper estimates for one case."""
+    """Estimates for one case. Design-years and bytes are upper ones."""
 
-    design_years: dict[str, int]  # by stage, in order
-    tasks: int
+    stages: dict[str, Stage]  # in order
+    serial_seconds: float  # the work that can't be spread
     memory_bytes: float
     store_bytes: float
+
+    @cached_property
+    def seconds(self) -> float:
+        """Return the time on one core."""
+        return self.serial_seconds + sum(stage.seconds for stage in self.stages.values())
+
+    def seconds_on(self, cores: int, overhead_seconds: float = SCHEDULER_SECONDS) -> float:
+        """Estimate the time that the case takes when it is spread, if each task costs this overhead."""
+        spread = (stage.seconds_on(cores, overhead_seconds) for stage in self.stages.values())
+        return self.serial_seconds + sum(spread)
+
+    def tasks(self, cores: int) -> int:
+        """Estimate the number of tasks when the case is spread."""
+        return 2 + sum(
+            max(stage.steps * stage.width(cores), math.ceil(stage.seconds / LONGEST_TASK_SECONDS))
+            for stage in self.stages.values()
+            if stage.seconds
+        )
+
+    def widest(self) -> int:
+        """Return how many tasks can run at once in the stage that takes the most work."""
+        stage = max(self.stages.values(), key=lambda stage: stage.seconds)
+        return stage.width(stage.most_tasks)
 
 
 @dataclass(frozen=True)
@@ -34,7 +92,6 @@ class Plan:
 
     cases: int = 0
     design_years: int = 0
-    tasks: int = 0
     memory_gb: float = 0.0  # for one case
     store_gb: float = 0.0  # before compression
 
@@ -42,49 +99,85 @@ class Plan:
         """Return the plan with more cases."""
         return Plan(
             self.cases + times,
-            self.design_years + times * sum(effort.design_years.values()),
-            self.tasks + times * effort.tasks,
+            self.design_years + times * sum(stage.design_years for stage in effort.stages.values()),
             max(self.memory_gb, effort.memory_bytes / 1e9),
             self.store_gb + times * effort.store_bytes / 1e9,
         )
 
 
-def effort(case: Case, cores: int = 2) -> Effort:
+def effort(case: Case) -> Effort:
     """Estimate a case. Racing, early stops and small grids only lower the work."""
     optimize, years, per_year = case.study.optimize, case.years, len(case.system.project_years)
-    searched = planned_designs(case.decisions, optimize) if case.decisions and not optimize.designs else 0
+    searched = planned_designs(case.decisions, optimize) if case.decisions and not case.listed else 0
     front = front_size(optimize) if len(optimize.objectives) > 1 else 1
-    refines = bool(searched and optimize.require and years.refinement)
-    reported = min(searched, front + RUNGS * refines) or len(optimize.designs) or 1
+    refined = (
+        min(searched, 2 * TRADE_OFFS + ROUNDS * NEIGHBOURS) if optimize.require and years.refinement else 0
+    )
+    reported = min(searched, front + TRADE_OFFS * bool(refined)) or count(case.listed)
     runs = len(optimize.compare.algorithms) * optimize.compare.seeds if optimize.compare else 0
-    design_years = {
-        "search": searched * (1 if optimize.chance else len(years.search)),
-        "comparison": runs * searched * len(years.search),
-        "refinement": refines * min(searched, 2 * RUNGS + ROUNDS * NEIGHBOURS) * len(years.refinement),
-        "validation": reported * len(years.validation),
+
+    def stage(designs: int, years: range, steps: int = 1, all_metrics: bool = False) -> Stage:
+        designs_each = MOST_SEGMENT_DESIGNS if all_metrics else 1
+        most = math.ceil(designs / steps / designs_each) * math.ceil(len(years) / GROUP_YEARS)
+        seconds = case.seconds(designs * len(years), len(years), all_metrics) if designs else 0.0
+        return Stage(per_year * designs * len(years), seconds, steps, max(most, 1))
+
+    search, serial_seconds = _search_stage(case, searched)
+    is_ordered = case.listed and optimize.require and not years.in_sample
+    compared = runs * searched * len(years.search)
+    stages = {
+        "search": search,
+        "comparison": Stage(per_year * compared, case.seconds(compared), 1, max(runs, 1)),
+        "refinement": stage(reported, years.search)
+        if is_ordered
+        else stage(refined, years.refinement, 1 + ROUNDS),
+        "validation": stage(reported, years.validation, all_metrics=True),
     }
-    each_generation = sum(
-        len(blocks(part, optimize.population, cores)) for part in stages(years.search, optimize.racing)
-    )
-    generations = min(optimize.generations, math.ceil(searched / optimize.population))
-    tasks = (1 + runs) * generations * each_generation + math.ceil(len(years.validation) / GROUP_YEARS)
-    sampled_years = bool(searched) * len(years.search) + refines * len(years.refinement)
-    held_years = min(sampled_years, cores * KEPT_YEARS_PER_CORE) + cores * 3 * GROUP_YEARS
-    one_metric = (
-        8 * per_year * max(design_years["validation"], min(optimize.population, searched) * len(years.search))
-    )
     copies = {"all": 2 * reported, "recommended": 2, "none": 0}  # twice, with the checkpoint
-    kept = copies[case.study.store.samples]
-    samples = 8 * per_year * kept * len(years.validation) * len(case.system.metrics)
+    samples = (
+        8 * per_year * copies[case.study.store.samples] * len(years.validation) * len(case.system.metrics)
+    )
     return Effort(
-        {stage: per_year * work for stage, work in design_years.items()},
-        tasks,
-        PROCESS_BYTES
-        + YEAR_BYTES * held_years
-        + (6 + len(case.wanted)) * one_metric
-        + 400 * (1 + runs) * searched,
+        stages,
+        CASE_SECONDS + serial_seconds + LABEL_SECONDS * reported,
+        _memory_bytes(case, searched * (1 + runs), refined, reported),
         samples + 2 * (2 * 10 * 8 * HOURS + 15_000 * reported + 150 * searched),
     )
+
+
+def _search_stage(case: Case, designs: int) -> tuple[Stage, float]:
+    """Return the search's stage, and the seconds of its algorithm that can't be spread."""
+    optimize, years = case.study.optimize, case.years.search
+    if not designs:
+        return Stage(0), 0.0
+    design_years = designs * (1 if optimize.chance else len(years))
+    share = RACED_SHARE if len(racing_stages(years, optimize.racing)) > 1 else 1
+    seconds = designs * CHANCE_SECONDS if optimize.chance else case.seconds(share * design_years, len(years))
+    generations = min(optimize.generations, math.ceil(designs / optimize.population))
+    design_years, algorithm = design_years * len(case.system.project_years), ALGORITHM_SECONDS * designs
+    if uses_islands(case.decisions, optimize):
+        trades = math.ceil(generations / TRADE_GENERATIONS)
+        return Stage(design_years, seconds + algorithm, trades, optimize.islands), 0.0
+    most_tasks = math.ceil(designs / generations) * math.ceil(len(years) / MOST_BLOCK_YEARS)
+    return Stage(design_years, seconds, generations, most_tasks), algorithm
+
+
+def _memory_bytes(case: Case, searched: int, refined: int, reported: int) -> float:
+    """Estimate the peak of a run on a laptop: while it simulates, or while it labels the result."""
+    years, system, population = case.years, case.system, case.study.optimize.population
+    per_year, metrics = len(system.project_years), len(system.metrics)
+    kept_years = bool(searched or case.listed) * len(years.search) + bool(refined) * len(years.refinement)
+    kept = min(kept_years * year_bytes(case), PROCESS_CACHE_BYTES + LAPTOP_CORES * THREAD_CACHE_BYTES)
+    scored = min(population, searched) * len(years.search)
+    segment = min(reported, MOST_SEGMENT_DESIGNS) * min(segment_years(reported), len(years.validation))
+    call = max(min(scored, MOST_CALL_DESIGN_YEARS), segment)
+    task = 3 * GROUP_YEARS * year_bytes(case) + 8 * per_year * 4 * metrics * call
+    task += PATTERN_BYTES * min(reported, MOST_SEGMENT_DESIGNS) * min(GROUP_YEARS, len(years.validation))
+    scores = 8 * per_year * len(case.wanted) * (scored + 4 * min(scored, MOST_REDUCED_VALUES))
+    one_metric = 8 * per_year * reported * len(years.validation)
+    tables = 8 * reported * (per_year * metrics * len(STATISTICS) + 1200)  # statistics, patterns and costs
+    labelling = (8 + len(case.wanted)) * one_metric + 2.5 * tables
+    return PROCESS_BYTES + kept + 400 * searched + max(LAPTOP_CORES * task + scores, labelling)
 
 
 def check_years(study: Study) -> None:

@@ -1,28 +1,37 @@
-"""From a case's study to all that the workers need: files read, generators fitted, names checked."""
+"""From a case's study to all that its simulations need: files read, generators fitted, names checked."""
 
-from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from threading import RLock
 from typing import Any
 
 import xarray as xr
 
 from hresflow.config import paths
+from hresflow.config.explicit_designs import listed_table
 from hresflow.config.fingerprint import fingerprint, plain
 from hresflow.config.numbers import Decision
-from hresflow.config.study import DEMANDS, Study
+from hresflow.config.study import Study
 from hresflow.errors import InputError
+from hresflow.execution.cache import Memo, RunCache
+from hresflow.inputs.files import FileBytes
 from hresflow.inputs.gather import Inputs, read_inputs
-from hresflow.scenarios.model import ScenarioModel, fit_scenarios
+from hresflow.scenarios.model import ScenarioModel, fit_scenarios, fit_site_weather
+from hresflow.search.history import Designs
 from hresflow.simulation.system import System, prepare
-from hresflow.studies import scrutiny
+from hresflow.studies import checks
 from hresflow.studies.bounds import resolve_bounds
 from hresflow.studies.years import Years
+from hresflow.weather.generators import WeatherModel
 
-REMEMBERED = 12  # files and fits; a table of villages has too many to hold them all
+REMEMBERED = 8  # files, and fits of each kind; a table of villages has too many to hold them all
+
+# Rough costs on one core, which only steer how work is cut and placed.
+DESIGN_YEAR_SECONDS = 1.2e-5
+ALL_METRICS_TIMES = 4.5  # validation counts all that happens; a search, only what it needs
+SAMPLED_YEAR_SECONDS = 2.5e-4
+CHANCE_SECONDS = 2e-3  # for one design
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,8 @@ class Case:
     model: ScenarioModel
     system: System
     notes: tuple[str, ...] = ()
+    listed: Designs = field(default_factory=dict)  # `optimize.designs`, which `study` no longer holds
+    has_auto_bounds: bool = False  # which `study` has resolved
 
     @cached_property
     def decisions(self) -> dict[str, Decision]:
@@ -53,16 +64,25 @@ class Case:
             [aim.metric for aim, _ in optimize.objectives] + [each.metric for each in optimize.require]
         )
 
+    def seconds(self, design_years: float, sampled_years: float = 0, all_metrics: bool = False) -> float:
+        """Estimate the time that one core takes to dispatch so many design-years and sample so many years."""
+        each = DESIGN_YEAR_SECONDS * len(self.system.project_years) * self.study.scenarios.axis.steps_per_hour
+        return (
+            design_years * each * (ALL_METRICS_TIMES if all_metrics else 1)
+            + sampled_years * SAMPLED_YEAR_SECONDS
+        )
+
     def all_notes(self) -> list[str]:
         """Return every assumption and repair."""
-        return [*self._of_inputs("notes"), *self.model.notes, *self.notes]
+        steps = checks.step_notes(self.study, self.inputs)
+        return [*self._of_inputs("notes"), *steps, *self.model.notes, *self.notes]
 
     def all_warnings(self) -> list[str]:
         """Return what may make the results misleading."""
         return [
             *self._of_inputs("warnings"),
             *self.model.warnings,
-            *scrutiny.warnings(self.study, self.years),
+            *checks.warnings(self.study, self.years),
         ]
 
     def _of_inputs(self, kind: str) -> list[str]:
@@ -70,41 +90,96 @@ class Case:
         return [f"{path}: {line}" for path, data in datasets.items() for line in data.attrs.get(kind, [])]
 
 
+@dataclass(frozen=True)
+class SiteWeather:
+    """A site's record as it was read and its fitted generators, to hand to other processes."""
+
+    reading: str
+    record: xr.Dataset
+    key: str
+    model: WeatherModel
+
+
+class TooCostlyError(Exception):
+    """A preparer has used up the readings and fits that it was allowed."""
+
+
 class Preparer:
-    """Prepares cases, reading and fitting only once what neighbouring cases have in common."""
+    """Prepares cases, reading and fitting only once what they have in common. Any thread may use it."""
 
-    def __init__(self) -> None:
-        self._memory: OrderedDict[str, Any] = OrderedDict()
-        self._lock = RLock()
+    def __init__(self, allowance: float = float("inf")) -> None:
+        self.allowance = allowance  # the readings of files and fits of weather that are left
+        self._readings, self._weather, self._models = (Memo(REMEMBERED, per_thread=2) for _ in range(3))
 
-    def inputs(self, study: Study) -> Inputs:
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Preparer, ()
+
+    def inputs(self, study: Study, files: FileBytes | None = None) -> Inputs:
         """Return a study's files, each with the hash of its content in the attribute `fingerprint`."""
-        return read_inputs(study, lambda what, read: self._remember(what, lambda: _stamped(read())))
+        return read_inputs(study, self._read, files)
 
     def model(self, study: Study, inputs: Inputs) -> ScenarioModel:
         """Return the fitted generators of weather and load."""
-        return self._remember(model_key(study, inputs), lambda: fit_scenarios(study, inputs))
+        return self._models.get(
+            model_key(study, inputs), lambda: fit_scenarios(study, inputs, self._fit(study, inputs))
+        )
 
     def case(self, study: Study, inputs: Inputs | None = None) -> Case:
         """Return a case, or refuse it."""
-        inputs = inputs or self.inputs(study)
+        inputs, listed = inputs or self.inputs(study), study.optimize.designs
+        study = paths.bind(study, {"optimize.designs": ()})  # a long list would slow every walk through it
         with _placed_in(study):
             model = self.model(study, inputs)
+            has_auto = any(decision.auto for decision in paths.decisions(study).values())
             study, found_bounds = resolve_bounds(study, inputs, model)
-            case = Case(study, inputs, model, prepare(study, inputs, model), tuple(found_bounds))
-        if faults := list(scrutiny.faults(study, case.system, case.years)):
+            table = listed_table(listed, paths.decisions(study)) if listed else {}
+            case = Case(
+                study, inputs, model, prepare(study, inputs, model), tuple(found_bounds), table, has_auto
+            )
+        if faults := list(checks.faults(study, case.system, case.years)):
             raise study.document.refusal(faults)
         return case
 
-    def _remember(self, what: Any, make: Callable[[], Any]) -> Any:
-        name = fingerprint(what)
-        with self._lock:
-            if name not in self._memory:
-                self._memory[name] = make()
-            self._memory.move_to_end(name)
-            if len(self._memory) > REMEMBERED:
-                self._memory.popitem(last=False)
-            return self._memory[name]
+    def has_weather(self, key: str) -> bool:
+        """Say whether the fit with this `weather_key` is at hand."""
+        return self._weather.has(key)
+
+    def site_weather(self, study: Study, files: FileBytes | None = None) -> SiteWeather:
+        """Return what the cases on this study's weather share."""
+        readings: list[str] = []
+
+        def read(what: Any, parse: Callable[[], xr.Dataset]) -> xr.Dataset:
+            readings.append(fingerprint(what))
+            return self._read(what, parse)
+
+        inputs = read_inputs(study, read, files)
+        assert inputs.record is not None  # and it is read first
+        return SiteWeather(readings[0], inputs.record, weather_key(study, inputs), self._fit(study, inputs))
+
+    def adopt(self, weather: SiteWeather) -> None:
+        """Take over what another process has read and fitted."""
+        self._readings.get(weather.reading, lambda: weather.record)
+        self._weather.get(weather.key, lambda: weather.model)
+
+    def _read(self, what: Any, parse: Callable[[], xr.Dataset]) -> xr.Dataset:
+        return self._costly(self._readings, fingerprint(what), lambda: _stamped(parse()))
+
+    def _fit(self, study: Study, inputs: Inputs) -> WeatherModel:
+        return self._costly(
+            self._weather, weather_key(study, inputs), lambda: fit_site_weather(study, inputs)
+        )
+
+    def _costly(self, memo: Memo, name: str, make: Callable[[], Any]) -> Any:
+        if not memo.has(name):
+            if self.allowance < 1:
+                raise TooCostlyError
+            self.allowance -= 1
+        return memo.get(name, make)
+
+
+def preparer_of(cache: RunCache, offered: Preparer | None = None) -> Preparer:
+    """Return the preparer that a run's tasks share in this process: the first that was offered or made."""
+    return cache.tools.get("preparer", lambda: offered or Preparer())
 
 
 @contextmanager
@@ -114,7 +189,7 @@ def _placed_in(study: Study) -> Iterator[None]:
         yield
     except InputError as error:
         path, _, message = str(error).partition(": ")
-        if " " in path or path.split(".")[0] not in Study.model_fields:
+        if " " in path or path.split(".")[0] not in type(study).model_fields:
             raise
         raise study.document.refusal([(path, message)]) from None
 
@@ -132,9 +207,16 @@ def input_names(inputs: Inputs) -> dict[str, str]:
 
 def sampling_settings(study: Study) -> dict[str, Any]:
     """Return the part of a study that its weather and load follow from."""
-    keys: Any = {"seed": True, "site": True, "load": True, "scenarios": {"weather"}}
-    keys |= dict.fromkeys(DEMANDS, True)
+    keys: Any = {"seed": True, "site": True, "load": True, "scenarios": {"weather", "step_minutes"}}
+    keys |= dict.fromkeys(study.demands, True)
     return plain(study.model_dump(include=keys, exclude_defaults=True))
+
+
+def weather_key(study: Study, inputs: Inputs) -> str:
+    """Return a name that two studies share if their weather is fitted alike. It is empty without a record."""
+    if inputs.record is None:
+        return ""
+    return fingerprint(study.scenarios.model_dump(include={"weather"}), inputs.record.attrs["fingerprint"])
 
 
 def model_key(study: Study, inputs: Inputs) -> str:

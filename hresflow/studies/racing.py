@@ -1,7 +1,8 @@
 """Drop a design once its first years rule it out.
 
 All designs meet the same years. So the designs that went through every year show how far a score on the
-first few lies from the final one, and a newcomer is dropped if even the kindest such shift leaves it beaten.
+first few lies from the final one, and a newcomer is dropped if it is still dominated after the most
+favourable such correction.
 """
 
 from collections.abc import Callable
@@ -12,8 +13,7 @@ import numpy as np
 from hresflow.config.optimize import Optimize
 from hresflow.search.front import non_dominated
 from hresflow.search.history import shortfall
-from hresflow.statistics.scores import WORST, objective_values, violations
-from hresflow.studies.designs import Designs, Samples, count, join, take
+from hresflow.statistics.scores import WORST, Samples, objective_values, violations
 
 FIRST_YEARS = 10
 SECOND_SHARE = 0.2  # of the search years
@@ -22,6 +22,9 @@ NEIGHBOURS = 6  # finished designs with the most similar early scores
 FIRST_TOLERANCE = 0.001  # of the first objective's value
 FRONT_TOLERANCE = 0.005  # of the front's extent in each other objective
 LEARNERS = 30  # the first designs go through every year, so that there are shifts to learn from
+
+# Adds years to those that the designs in some rows have met, and returns their figures on all these years.
+Extend = Callable[[np.ndarray, range], dict[str, np.ndarray]]
 
 
 def stages(years: range, racing: bool) -> list[range]:
@@ -33,9 +36,14 @@ def stages(years: range, racing: bool) -> list[range]:
     return [years[:FIRST_YEARS], *middle, years[second if middle else FIRST_YEARS :]]
 
 
+def scores_of(samples: Samples, optimize: Optimize) -> dict[str, np.ndarray]:
+    """Reduce samples to `scores`: each design's objectives, then its violations."""
+    return {"scores": np.hstack([objective_values(samples, optimize), violations(samples, optimize.require)])}
+
+
 @dataclass(frozen=True)
-class Heat:
-    """A batch of designs after its race. Scores are the objectives, then the violations."""
+class Raced:
+    """A batch of designs after its race."""
 
     scores: np.ndarray  # (design, stage, score); for a dropped design, the last stage is a forecast
     years: np.ndarray  # how many each design met
@@ -44,48 +52,43 @@ class Heat:
 class Race:
     """Remembers the designs that finished, and judges new ones against them."""
 
-    def __init__(
-        self, optimize: Optimize, stages: list[range], sample: Callable[[Designs, range], Samples]
-    ) -> None:
-        self._optimize, self._stages, self._sample = optimize, stages, sample
-        self._aims = len(optimize.objectives)
+    def __init__(self, optimize: Optimize, stages: list[range]) -> None:
+        self.stages, self._aims = stages, len(optimize.objectives)
         self._finished = np.zeros((0, len(stages), self._aims + len(optimize.require)))
         self._front = self._finished[:, -1, : self._aims]
 
-    def run(self, designs: Designs) -> Heat:
-        """Race a batch. Only `learn` changes what later batches are judged against."""
-        running = np.arange(count(designs))
-        heat = Heat(np.full((len(running), *self._finished.shape[1:]), np.nan), np.zeros(len(running), int))
-        samples: Samples = {}
-        for stage, years in enumerate(self._stages):
-            latest = self._sample(take(designs, running), years)
-            samples = join([samples, latest], axis=1) if samples else latest
-            scores = np.hstack(
-                [objective_values(samples, self._optimize), violations(samples, self._optimize.require)]
-            )
-            heat.scores[running, stage] = scores
-            heat.years[running] += len(years)
-            if stage < len(self._stages) - 1 and len(self._finished) >= LEARNERS:
-                forecast, kindest = self._forecast(scores, stage)
-                heat.scores[running, -1] = forecast
-                hopeful = ~self._beaten(kindest)
-                running, samples = running[hopeful], take(samples, hopeful)
+    @property
+    def drops_designs(self) -> bool:
+        """Say whether enough designs have finished to judge others by."""
+        return len(self._finished) >= LEARNERS
+
+    def run(self, designs: int, extend: Extend) -> Raced:
+        """Race a batch of so many designs. Each is judged on its own, so a batch can be split at will."""
+        running = np.arange(designs)
+        raced = Raced(np.full((designs, *self._finished.shape[1:]), np.nan), np.zeros(designs, int))
+        for stage, years in enumerate(self.stages):
+            scores = extend(running, years)["scores"]
+            raced.scores[running, stage] = scores
+            raced.years[running] += len(years)
+            if stage < len(self.stages) - 1 and self.drops_designs:
+                raced.scores[running, -1], best_case = self._forecast(scores, stage)
+                running = running[~self._beaten(best_case)]
             if len(running) == 0:
                 break
-        return heat
+        return raced
 
-    def learn(self, heat: Heat) -> None:
+    def learn(self, raced: Raced) -> None:
         """Add a batch's finishers to those that later designs are judged against."""
-        if len(self._stages) == 1:
+        if len(self.stages) == 1:
             return
-        new = heat.scores[heat.years == sum(map(len, self._stages))]
+        new = raced.scores[raced.years == sum(map(len, self.stages))]
         new = new[(np.abs(new) < WORST).all(axis=(1, 2))]
         self._finished = np.concatenate([self._finished, new])
         front = np.concatenate([self._front, new[self._shortfall(new[:, -1]) <= 0, -1, : self._aims]])
         self._front = front[non_dominated(front)]
 
     def _forecast(self, scores: np.ndarray, stage: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return the likely final scores, and the kindest that the neighbours make plausible."""
+        """Return the likely final scores, and the best that the neighbours make plausible."""
         from scipy.spatial import KDTree
 
         early = self._finished[:, stage]

@@ -1,22 +1,25 @@
-"""Run a stored design through a stored year again, hour by hour."""
+"""Run a stored design through a stored year again, step by step."""
 
 import os
+import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from hresflow.config import model_version
 from hresflow.config.cases import Cases, Index, find_cases
-from hresflow.config.loading import load_study
 from hresflow.config.paths import column_name
+from hresflow.config.study import Study
 from hresflow.errors import InputError, suggest
 from hresflow.inputs.gather import Inputs
 from hresflow.simulation.block import make_block
 from hresflow.simulation.trace import trace
-from hresflow.store.groups import to_dataset
 from hresflow.store.reading import open_results
+from hresflow.store.variables import dataset
+from hresflow.studies.loading import load_study
 from hresflow.studies.preparation import Preparer
-from hresflow.studies.tables import hourly_table
+from hresflow.studies.tables import flow_table
 
 
 def replay(
@@ -27,10 +30,31 @@ def replay(
     project_year: int | None = None,
     **case: Any,
 ) -> xr.Dataset:
-    """Return the hourly flows of one design in one validation year. It needs the store alone.
+    """Return the flows of one design in one validation year, at every step. It needs the store alone.
 
-    `design` is a number along `design`; by default, the recommended one. `project_year` is by default the
-    last that was simulated. With sweeps or cases, name the case as in `sel`: `battery_cost_capital=300`.
+    Parameters
+    ----------
+    results : xarray.DataTree, str or path
+        Open results, or their store.
+    scenario : int
+        The validation year, from 0.
+    design : int, optional
+        A number along `design`; by default, the recommended one.
+    project_year : int, optional
+        By default, the last that was simulated.
+    **case
+        With sweeps or cases, the case, named as in `sel`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Flows by `hour`, or by `step` with `scenarios.step_minutes` below 60. If the installed model is not
+        the one that computed the case, the attribute `note` says so.
+
+    Examples
+    --------
+    >>> flows = hresflow.replay("island.zarr", scenario=12, battery_cost_capital=300)
+    >>> flows["unmet_kw"].max()
     """
     tree = results if isinstance(results, xr.DataTree) else open_results(results)
     cases = find_cases(load_study(tree.attrs["study_as_written"]))
@@ -57,7 +81,23 @@ def replay(
         )
     values = {path: _decided(designs, path)[row].item() for path in prepared.decisions}
     flows = trace(prepared.system, make_block(prepared.system, np.array([scenario])), values, project_year)
-    return to_dataset(hourly_table(flows, "scenario", [scenario])).isel(scenario=0)
+    attrs = _model_attributes(prepared.study, int(summary.get("model_version", 1)))
+    table = flow_table(flows, "scenario", [scenario], prepared.study)
+    return dataset(table, indexed=True).isel(scenario=0).assign_attrs(attrs)
+
+
+def _model_attributes(study: Study, stored: int) -> dict[str, Any]:
+    """Say if the flows come from another model than the case's, and warn if that may show."""
+    now = model_version.current()
+    if stored == now:
+        return {}
+    age = "a newer" if now > stored else "an older"
+    note = f"These flows come from {age} model ({now}) than the stored case ({stored})."
+    if corrections := model_version.touching(study, since=stored):
+        note += f" They may not add up to its figures, since {model_version.described(corrections)}."
+    if corrections or now < stored:
+        warnings.warn(note, stacklevel=3)
+    return {"model_version": now, "stored_model_version": stored, "note": note}
 
 
 def _decided(designs: xr.Dataset, path: str) -> xr.DataArray:

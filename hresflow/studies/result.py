@@ -1,70 +1,95 @@
 """From a case's findings to its groups in the store."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from hresflow.scenarios.diagnosis import diagnose
+from hresflow.search.compare import Variables, compare_fronts
+from hresflow.search.front import non_dominated
+from hresflow.search.history import Designs
 from hresflow.statistics.requirements import assess
-from hresflow.statistics.scores import WORST, objective_values
-from hresflow.statistics.summary import summarize
-from hresflow.store.groups import Group, Groups, coordinate, from_dataset, variable
-from hresflow.store.manifest import NO_DESIGN, OK, SampleParts
+from hresflow.statistics.scores import WORST, Samples, objective_values
+from hresflow.store.cases import stored_samples
+from hresflow.store.manifest import NO_DESIGN, OK
+from hresflow.store.variables import Table, coordinate, dataset, variable
 from hresflow.studies import tables
-from hresflow.studies.case import Findings
-from hresflow.studies.comparison import compare_with_typical_year
-from hresflow.studies.designs import Samples, count, one, take
-from hresflow.studies.naming import Scope
-from hresflow.studies.references import TYPICAL_YEAR
-from hresflow.studies.simulator import Simulator
-from hresflow.studies.verdict import Verdict, bound_warnings, is_compromise, judge, search_warnings
+from hresflow.studies.certification import (
+    Certification,
+    bound_warnings,
+    is_compromise,
+    judge,
+    search_warnings,
+)
+from hresflow.studies.checkpoint_keys import Scope
+from hresflow.studies.designs import count, one, take
+from hresflow.studies.references import TYPICAL_YEAR, References
+from hresflow.studies.searching import Search
+from hresflow.studies.tasks import Evaluator
+from hresflow.studies.validation import Validation
 
 DIAGNOSIS_YEARS = 50
 
 
-@dataclass(frozen=True)
-class Result:
-    """A finished case."""
+@dataclass
+class Findings:
+    """What a case's simulations gave. In the validation, the references follow the candidates."""
 
-    status: str
-    groups: Groups
-    sample_parts: SampleParts | None  # where `/samples` lies, if it is too large to copy
+    candidates: Designs  # in the order for testing
+    validation: Validation
+    design_years: dict[str, int]
+    search: Search | None = None
+    in_search: Samples = field(default_factory=dict)  # the candidates on the search's years
+    references: References | None = None
+    comparison: Variables = field(default_factory=dict)
+    listed: np.ndarray | None = None  # each candidate's place in `optimize.designs`
 
 
-def build_result(simulator: Simulator, found: Findings, scope: Scope) -> Result:
+def build_result(evaluator: Evaluator, found: Findings, statistics: Samples, scope: Scope) -> xr.DataTree:
     """Judge the candidates, and lay out all that is known of them, best first."""
-    case, validation = simulator.case, found.validation
+    case, validation = evaluator.case, found.validation
     judged = {metric: validation[metric] for metric in sorted({*case.wanted, "unmet_kwh", "npc"})}
-    statistics = {metric: summarize(validation[metric]) for metric in case.system.metrics}
-    verdict = judge(take(judged, slice(count(found.candidates))), case.study.optimize, case.years.in_sample)
-    rows = np.lexsort(verdict.objectives.T[::-1])
-    status, labels = OK if verdict.found else NO_DESIGN, _design_labels(found, verdict, rows)
-    designs = labels | _judgement(simulator, found, verdict, rows, judged)
+    certification = judge(
+        take(judged, slice(count(found.candidates))), case.study.optimize, case.years.in_sample
+    )
+    rows = np.lexsort(certification.objectives.T[::-1])
+    status, labels = OK if certification.found else NO_DESIGN, _design_labels(found, certification, rows)
+    designs = labels | _judgement(evaluator, found, certification, rows, judged)
     groups = {
-        "summary": _summary(simulator, found, verdict, rows, statistics),
+        "summary": _summary(evaluator, found, certification, rows, statistics),
         "designs": designs | tables.statistic_table(case, "design", take(statistics, rows)),
         "search": tables.search_table(case.study.optimize, found.search) if found.search else {},
-        "comparison": found.comparison,
-        **_reference_groups(simulator, found, verdict, judged, statistics),
+        "comparison": _as_table(found.comparison),
+        **_reference_groups(evaluator, found, certification, judged, statistics),
     }
     if scope.details:
         costs, cash, patterns = (take(validation.means(kind), rows) for kind in ("cost", "cash", "pattern"))
-        groups["reliability"] = labels | tables.reliability_table(patterns, judged["unmet_kwh"][rows])
+        groups["reliability"] = labels | tables.reliability_table(
+            patterns, judged["unmet_kwh"][rows], case.model.axis
+        )
         groups["costs"] = labels | tables.cost_table(case, costs, cash)
-        groups["hourly"] = _hourly(simulator, found, verdict.chosen, judged)
+        groups["hourly"] = _hourly(evaluator, found, certification.chosen, judged)
+    datasets = {name: dataset(table) for name, table in groups.items() if table}
     if scope.alone and case.inputs.record is not None and not case.model.replays:
-        groups["weather"] = from_dataset(diagnose(case.model, case.inputs.record, years=DIAGNOSIS_YEARS))
-    groups["samples"], parts = _samples(simulator, found, verdict, rows) if scope.details else ({}, None)
-    return Result(status, {name: group for name, group in groups.items() if group}, parts)
+        datasets["weather"] = diagnose(case.model, case.inputs.record, years=DIAGNOSIS_YEARS)
+    if scope.details and (samples := _samples(evaluator, found, certification, rows)):
+        datasets["samples"] = dataset(samples)
+    children = {name: xr.DataTree(data) for name, data in datasets.items()}
+    return xr.DataTree(xr.Dataset(attrs={"status": status}), children)
 
 
-def _design_labels(found: Findings, verdict: Verdict, rows: np.ndarray, numbers: Any = None) -> Group:
+def _design_labels(
+    found: Findings, certification: Certification, rows: np.ndarray, numbers: Any = None
+) -> Table:
     labels = {
         "design": coordinate("design", np.arange(len(rows)) if numbers is None else numbers, "design"),
         **tables.decision_table("design", take(found.candidates, rows)),
-        "recommended": coordinate("design", (rows == verdict.chosen) & verdict.found, "the design to build"),
+        "recommended": coordinate(
+            "design", (rows == certification.chosen) & certification.found, "the design to build"
+        ),
         "valid": coordinate("design", np.ones(len(rows), bool), "a real design, and not padding"),
     }
     if found.listed is not None:
@@ -73,14 +98,14 @@ def _design_labels(found: Findings, verdict: Verdict, rows: np.ndarray, numbers:
 
 
 def _judgement(
-    simulator: Simulator, found: Findings, verdict: Verdict, rows: np.ndarray, judged: Samples
-) -> Group:
-    optimize, in_sample = simulator.case.study.optimize, simulator.case.years.in_sample
+    evaluator: Evaluator, found: Findings, certification: Certification, rows: np.ndarray, judged: Samples
+) -> Table:
+    optimize, in_sample = evaluator.case.study.optimize, evaluator.case.years.in_sample
     group = {
-        "passed": coordinate("design", verdict.passed[rows], "certified to meet every requirement"),
-        "on_front": coordinate("design", verdict.on_front[rows], "beaten by no other that passed"),
+        "passed": coordinate("design", certification.passed[rows], "certified to meet every requirement"),
+        "on_front": coordinate("design", certification.on_front[rows], "beaten by no other that passed"),
         "test_order": variable("design", rows, "place in the order of testing, from 0"),
-        **tables.objective_table("design", optimize, verdict.objectives[rows]),
+        **tables.objective_table("design", optimize, certification.objectives[rows]),
         **tables.requirement_table("design", take(judged, rows), optimize.require, in_sample),
     }
     if found.in_search:
@@ -98,11 +123,11 @@ def _judgement(
 
 
 def _reference_groups(
-    simulator: Simulator, found: Findings, verdict: Verdict, judged: Samples, statistics: Samples
-) -> Groups:
+    evaluator: Evaluator, found: Findings, certification: Certification, judged: Samples, statistics: Samples
+) -> dict[str, Table]:
     if found.references is None:
         return {}
-    case, methods = simulator.case, np.array(found.references.methods)
+    case, methods = evaluator.case, np.array(found.references.methods)
     optimize, rows = case.study.optimize, count(found.candidates) + np.arange(len(methods))
     objectives = objective_values(take(judged, rows), optimize)
     groups = {
@@ -117,55 +142,63 @@ def _reference_groups(
         }
     }
     if optimize.compare and optimize.compare.typical_year:
-        groups["fronts"] = compare_with_typical_year(
-            verdict.objectives[verdict.on_front], objectives[methods == TYPICAL_YEAR]
+        fronts = {
+            "sampled_years": certification.objectives[certification.on_front],
+            "typical_year": objectives[methods == TYPICAL_YEAR],
+        }
+        groups["fronts"] = _as_table(
+            compare_fronts({name: it[non_dominated(it)] for name, it in fronts.items()})
         )
     return groups
 
 
-def _hourly(simulator: Simulator, found: Findings, row: int, judged: Samples) -> Group:
+def _as_table(variables: Variables) -> Table:
+    return {
+        name: (coordinate if dims == (name,) else variable)(" ".join(dims), values, long_name)
+        for name, (dims, values, long_name) in variables.items()
+    }
+
+
+def _hourly(evaluator: Evaluator, found: Findings, row: int, judged: Samples) -> Table:
     unmet, cost = (
         judged[metric][row].reshape(found.validation.years, -1)[:, -1] for metric in ("unmet_kwh", "npc")
     )
     order = np.lexsort([cost, unmet])
     scenarios = [int(order[len(order) // 2]), int(order[-1])]
-    flows = simulator.trace(one(found.candidates, row), scenarios)
+    flows = evaluator.trace(one(found.candidates, row), scenarios)
     scenario = coordinate("year", scenarios, "the year's number among the samples")
-    return tables.hourly_table(flows, "year", ["median", "worst"]) | {"scenario": scenario}
-
-
-def _samples(
-    simulator: Simulator, found: Findings, verdict: Verdict, rows: np.ndarray
-) -> tuple[Group, SampleParts | None]:
-    case, validation, kept = simulator.case, found.validation, simulator.case.study.store.samples
-    scenario = {"scenario": coordinate("scenario", np.arange(validation.years), "validation year")}
-    if kept == "none" or (kept == "recommended" and not verdict.found):
-        return {}, None
-    if kept == "recommended":
-        chosen = np.array([verdict.chosen])
-        values = {metric: validation[metric][chosen] for metric in case.system.metrics}
-        labels = _design_labels(found, verdict, chosen, np.flatnonzero(rows == verdict.chosen))
-        return labels | scenario | tables.metric_table(case, "design scenario", values), None
-    # Empty arrays carry the labels; the values stay in the segments.
-    forms = {
-        metric: np.empty((0, 0, *validation.segments[0].form(f"sample/{metric}")[1][2:]))
-        for metric in case.system.metrics
+    return tables.hourly_table(flows, "year", ["median", "worst"], evaluator.case.study) | {
+        "scenario": scenario
     }
-    group = (
-        _design_labels(found, verdict, rows) | scenario | tables.metric_table(case, "design scenario", forms)
+
+
+def _samples(evaluator: Evaluator, found: Findings, certification: Certification, rows: np.ndarray) -> Table:
+    case, validation, kept = evaluator.case, found.validation, evaluator.case.study.store.samples
+    scenario = {"scenario": coordinate("scenario", np.arange(validation.years), "validation year")}
+    if kept == "none" or (kept == "recommended" and not certification.found):
+        return {}
+    if kept == "recommended":
+        chosen = np.array([certification.chosen])
+        values = {metric: validation[metric][chosen] for metric in case.system.metrics}
+        labels = _design_labels(found, certification, chosen, np.flatnonzero(rows == certification.chosen))
+        return labels | scenario | tables.metric_table(case, "design scenario", values)
+    lazy = {metric: stored_samples(validation.tiles, rows, metric) for metric in case.system.metrics}
+    return (
+        _design_labels(found, certification, rows)
+        | scenario
+        | tables.metric_table(case, "design scenario", lazy)
     )
-    return group, SampleParts([segment.key for segment in validation.segments], rows.tolist(), list(forms))
 
 
 def _summary(
-    simulator: Simulator, found: Findings, verdict: Verdict, rows: np.ndarray, statistics: Samples
-) -> Group:
-    case = simulator.case
-    warnings = [*case.all_warnings(), *_warnings(simulator, found, verdict, statistics)]
+    evaluator: Evaluator, found: Findings, certification: Certification, rows: np.ndarray, statistics: Samples
+) -> Table:
+    case = evaluator.case
+    warnings = [*case.all_warnings(), *_warnings(evaluator, found, certification, statistics)]
     stages = ("search", "comparison", "refinement", "validation")
     return {
         "chosen_design": variable(
-            "", np.flatnonzero(rows == verdict.chosen)[0], "the recommended design, or the nearest miss"
+            "", np.flatnonzero(rows == certification.chosen)[0], "the recommended design, or the nearest miss"
         ),
         "compromise": variable(
             "", is_compromise(case.study.optimize), "whether that is only the front's knee"
@@ -187,15 +220,17 @@ def _summary(
     }
 
 
-def _warnings(simulator: Simulator, found: Findings, verdict: Verdict, statistics: Samples) -> Iterator[str]:
-    case = simulator.case
+def _warnings(
+    evaluator: Evaluator, found: Findings, certification: Certification, statistics: Samples
+) -> Iterator[str]:
+    case = evaluator.case
     if found.search:
-        yield from bound_warnings(one(found.candidates, verdict.chosen), case.decisions)
+        yield from bound_warnings(one(found.candidates, certification.chosen), case.decisions)
         yield from search_warnings(found.search.history)
-    if (np.abs(verdict.objectives[verdict.chosen]) >= WORST).any():
+    if (np.abs(certification.objectives[certification.chosen]) >= WORST).any():
         yield "An objective is undefined for this design in some years, so it could not steer the choice."
-    unmet = statistics["unmet_fraction"][verdict.chosen, 0].max()
-    if case.decisions and verdict.found and unmet > 0.5:
+    unmet = statistics["unmet_fraction"][certification.chosen, 0].max()
+    if case.decisions and certification.found and unmet > 0.5:
         served = "nothing" if unmet > 0.999 else f"only {1 - unmet:.0%} of the load"
         yield (
             f"The best design serves {served}, since no requirement asks for more. "

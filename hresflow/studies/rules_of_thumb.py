@@ -5,18 +5,19 @@ from typing import Any
 import numpy as np
 
 from hresflow.clock import HOUR_OF_DAY, MONTH_OF_HOUR
+from hresflow.components import sizing
+from hresflow.components.unit import Unit
 from hresflow.config import paths
 from hresflow.config.optimize import Optimize, Requirement, RuleOfThumb
-from hresflow.config.unit import all_units, kind_of
 from hresflow.scenarios.model import sample_years
-from hresflow.search import rules
+from hresflow.search.history import Designs
 from hresflow.search.run import search
 from hresflow.simulation.block import make_block, unit_output
 from hresflow.simulation.system import System
 from hresflow.statistics.scores import objective_values, violations
 from hresflow.studies import tasks
 from hresflow.studies.bounds import final_growth
-from hresflow.studies.designs import Designs, count, one, take
+from hresflow.studies.designs import count, one, take
 
 POPULATION, GENERATIONS = 30, 25  # few decisions are left, and the design is only for comparison
 
@@ -24,7 +25,7 @@ POPULATION, GENERATIONS = 30, 25  # few decisions are left, and the design is on
 def size_by_rule(system: System, *, rule: RuleOfThumb, scenario: int, seed: int) -> Designs:
     """Return one design. `system` has nothing uncertain. It is small enough for one task."""
     sizer = _Sizer(system, rule, scenario)
-    floor = rule.least_penetration if system.study.pv or system.study.wind else 0.0
+    floor = rule.least_penetration if system.study.with_role("source") else 0.0
     require = (Requirement(metric="penetration", at_least=floor),) if floor else ()
     optimize = Optimize(require=require, population=POPULATION, generations=GENERATIONS)
     wanted = frozenset(["npc", *(each.metric for each in require)])
@@ -42,50 +43,53 @@ class _Sizer:
 
     def __init__(self, system: System, rule: RuleOfThumb, scenario: int) -> None:
         self.system, self.rule, self.block = system, rule, make_block(system, np.array([scenario]))
-        self.load_kw = self.block.load_kw[0] * final_growth(system.study)
+        load_kw = self.block.load_kw[0] * final_growth(system.study)
+        self.peak_kw, self.load_kw = (
+            sizing.peak_load_kw(load_kw, rule.margin),
+            system.axis.hourly_means(load_kw),
+        )
         self.decisions = paths.decisions(system.study)
         sizes = {
-            at: f"{at}.{unit.size_key if kind_of(at) == 'battery' else 'size_kw'}"
-            for at, unit in all_units(system.study).items()
-            if kind_of(at) in ("battery", "diesel", "converter")
+            at: f"{at}.{unit.size_key}"
+            for at, unit in system.study.find(Unit).items()
+            if unit.role in ("store", "generator", "converter")
         }
         self.settled = {at: path for at, path in sizes.items() if path in self.decisions}
         self.free = {path: each for path, each in self.decisions.items() if path not in sizes.values()}
 
     def completed(self, free: Designs) -> Designs:
         """Return these designs with every decision."""
-        rule, load_kw = self.rule, self.load_kw
-        designs = free | {path: np.ones(count(free)) for path in self.settled.values()}
-        study = paths.bind(self.system.study, designs)
-        peak_kw = rules.peak_load_kw(load_kw, rule.margin)
-        diesel_kw = {"peak_load": peak_kw, "worst_day": rules.worst_day_kw(load_kw, rule.margin)}.get(
-            rule.name, 0.0
-        )
-        delivers = {
-            at: unit.capacity_kwh * (unit.max_soc - unit.min_soc) * unit.discharge_efficiency
-            for at, unit in study.units("battery").items()
+        rule, designs = self.rule, free | {path: np.ones(count(free)) for path in self.settled.values()}
+        by_rule = {"peak_load": self.peak_kw, "worst_day": sizing.worst_day_kw(self.load_kw, rule.margin)}
+        firm_kw, study = by_rule.get(rule.name, 0.0), self.system.study.bound(designs)
+        needs = {
+            "generator": firm_kw,
+            "converter": self.peak_kw,
+            "store": self._storage_kwh(designs, firm_kw),
         }
-        sizes = {
-            **self._share(diesel_kw, {at: unit.size_kw for at, unit in study.units("diesel").items()}),
-            **self._share(peak_kw, {at: unit.size_kw for at, unit in study.units("converter").items()}),
-            **self._share(self._storage_kwh(designs, diesel_kw), delivers),
-        }
+        sizes: Designs = {}
+        for role, needed in needs.items():
+            sizes |= self._share(needed, {at: unit.firm_supply for at, unit in study.with_role(role).items()})
         designs |= {path: np.broadcast_to(size, count(free)).astype(float) for path, size in sizes.items()}
         return {path: designs[path] for path in self.decisions}
 
-    def _storage_kwh(self, designs: Designs, diesel_kw: float) -> Any:
+    def _storage_kwh(self, designs: Designs, firm_kw: float) -> Any:
         rule = self.rule
         if rule.name == "autonomy":
-            return rules.autonomy_kwh(self.load_kw, rule.days or rules.AUTONOMY_DAYS, rule.margin)
+            return sizing.autonomy_kwh(self.load_kw, rule.days or sizing.AUTONOMY_DAYS, rule.margin)
         if rule.name == "worst_day":
-            return rules.worst_day_kwh(self.load_kw, diesel_kw)
+            return sizing.worst_day_kwh(self.load_kw, firm_kw)
         if rule.peak_hours is None:
             return 0.0
         weekdays = sample_years(self.system.model, self.block.numbers)["weekday"][0]
         is_peak = rule.peak_hours.mask()[MONTH_OF_HOUR, weekdays.repeat(24), HOUR_OF_DAY]
         outputs = (unit_output(self.system, self.block, one(designs, row)) for row in range(count(designs)))
-        renewable_kw = np.vstack([sum(output.values(), np.zeros_like(self.load_kw)) for output in outputs])
-        return rules.peak_shortage_kwh(self.load_kw, renewable_kw, is_peak, rule.margin)
+        renewable_kw = np.vstack(
+            [sum(output.values(), np.zeros(self.system.axis.steps)) for output in outputs]
+        )
+        return sizing.peak_shortage_kwh(
+            self.load_kw, self.system.axis.hourly_means(renewable_kw), is_peak, rule.margin
+        )
 
     def _share(self, needed: Any, gives: dict[str, Any]) -> Designs:
         """Split what fixed units leave of a need evenly among the others, whose size is 1 in `gives`."""
@@ -96,5 +100,5 @@ class _Sizer:
         sizes = {}
         for at in open_units:
             size = np.where(gives[at] > 0, left / len(open_units) / np.maximum(gives[at], 1e-12), 0.0)
-            sizes[self.settled[at]] = rules.next_size(size, self.decisions[self.settled[at]])
+            sizes[self.settled[at]] = sizing.next_size(size, self.decisions[self.settled[at]])
         return sizes

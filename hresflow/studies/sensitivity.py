@@ -4,12 +4,14 @@ import warnings
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from hresflow.config.sensitivity import Sensitivity
 from hresflow.config.trials import problem, trial_points
-from hresflow.store.checkpoint import Checkpoint
-from hresflow.store.groups import Group, coordinate, variable
-from hresflow.store.manifest import OK, Manifest, load_groups
+from hresflow.store.manifest import OK
+from hresflow.store.publishing import Mapper
+from hresflow.store.variables import Table, coordinate, dataset, variable
+from hresflow.studies.storing import OpenStore
 
 INDICES = {
     "sobol": {
@@ -27,9 +29,9 @@ INDICES = {
 }
 
 
-def analyse(analysis: Sensitivity, seed: int, checkpoint: Checkpoint, manifest: Manifest) -> Group:
+def analyse(analysis: Sensitivity, seed: int, store: OpenStore, spread: Mapper = map) -> xr.Dataset:
     """Return the group `/sensitivity`. A trial without a design counts as NaN."""
-    trials = [_chosen_means(checkpoint, record.key) for record in manifest.cases]
+    trials = [means or {} for means in store.map_results(chosen_means, ("designs", "summary"), spread)]
     metrics = list(dict.fromkeys(name for trial in trials for name in trial))
     values = np.array([[trial.get(metric, np.nan) for metric in metrics] for trial in trials])
     points, spans = trial_points(analysis, seed), analysis.parameters.values()
@@ -48,34 +50,36 @@ def analyse(analysis: Sensitivity, seed: int, checkpoint: Checkpoint, manifest: 
         ),
     }
     if analysis.method == "one_at_a_time":
-        return group | _tornado(values, analysis)
+        return dataset(group | _tornado(values, analysis))
     found = [_indices(analysis, points, column, seed) for column in values.T]
-    return group | {
+    group |= {
         name: variable(
             "parameter metric", np.reshape([each[key] for each in found], (-1, len(spans))).T, long_name
         )
         for name, (key, long_name) in INDICES[analysis.method].items()
     }
+    return dataset(group)
 
 
-def _chosen_means(checkpoint: Checkpoint, key: str) -> dict[str, float]:
-    found = load_groups(checkpoint, f"cases/{key}") if key else None
-    if found is None or found[1]["status"] != OK:
+def chosen_means(result: xr.DataTree) -> dict[str, float]:
+    """Return the recommended design's mean metrics and its sizes."""
+    if result.attrs["status"] != OK:
         return {}
-    designs, row = found[0]["designs"], found[0]["summary"]["chosen_design"].read()
+    designs, row = result["designs"], int(result["summary"].variables["chosen_design"].values)
+    variables = {str(name): data for name, data in designs.variables.items()}
     # With several project years, the last.
     means = {
-        name: data.read()[row, 0].flat[-1]
-        for name, data in designs.items()
-        if data.dims[:2] == ("design", "statistic")
+        name: it.values[row, 0].flat[-1]
+        for name, it in variables.items()
+        if it.dims[:2] == ("design", "statistic")
     }
     decided = {
-        name: data for name, data in designs.items() if data.is_coordinate and data.dims == ("design",)
+        name: it for name, it in variables.items() if it.dims == ("design",) and name in designs.coords
     }
-    return means | {name: data.read()[row] for name, data in decided.items() if data.dtype.kind == "f"}
+    return means | {name: it.values[row] for name, it in decided.items() if it.dtype.kind == "f"}
 
 
-def _tornado(values: np.ndarray, analysis: Sensitivity) -> Group:
+def _tornado(values: np.ndarray, analysis: Sensitivity) -> Table:
     by_repeat = values.reshape(2 * len(analysis.parameters) + 1, analysis.repeats, values.shape[1])
     varied = by_repeat[1:].reshape(len(analysis.parameters), 2, *by_repeat.shape[1:])
     with np.errstate(invalid="ignore"):

@@ -1,7 +1,8 @@
 """Choose the designs to validate, and put them in order before the validation years are seen.
 
 A front found on a few hundred years is optimistic at its edge. So the designs near a requirement meet
-more years, a local search fills the gaps between them, and what results is a ladder from cheap to safe.
+more years, a local search fills the gaps between them, and what results is a list from cheap to safe:
+the trade-off between cost and safety.
 """
 
 import math
@@ -13,15 +14,22 @@ import numpy as np
 from hresflow.config.optimize import Optimize, Requirement
 from hresflow.draws import generator
 from hresflow.search.front import non_dominated, thin
-from hresflow.search.history import History, shortfall
+from hresflow.search.history import Designs, History, shortfall
 from hresflow.search.space import Space
-from hresflow.statistics.scores import ROUNDING, objective_values, signed_limit, signed_years, violations
-from hresflow.studies.designs import Designs, Samples, count, first_of_each, join, take
+from hresflow.statistics.scores import (
+    ROUNDING,
+    Samples,
+    objective_values,
+    signed_limit,
+    signed_years,
+    violations,
+)
+from hresflow.studies.designs import count, first_of_each, join, take
 from hresflow.studies.simulator import Simulator
 
 FRONT_DESIGNS = (20, 100)  # the population, within these
-RUNGS = 16
-SPARE_RUNGS = 6  # of those, for dearer designs that the years can't tell apart
+TRADE_OFFS = 16  # designs in that list
+SPARE_TRADE_OFFS = 6  # of those, for dearer designs that the years can't tell apart
 ROUNDS, NEIGHBOURS = 3, 16
 
 # In standard errors of the years that showed them.
@@ -110,25 +118,31 @@ def safety(samples: Samples, requirements: Sequence[Requirement]) -> np.ndarray:
 
 
 def _score(simulator: Simulator, designs: Designs, years: range) -> Scored:
-    optimize, samples = simulator.case.study.optimize, simulator.sample(designs, years)
-    worst = violations(samples, optimize.require).max(axis=1)
-    return Scored(designs, objective_values(samples, optimize), worst, safety(samples, optimize.require))
+    return Scored(designs, **simulator.reduce(designs, years, _figures))
+
+
+def _figures(samples: Samples, optimize: Optimize) -> dict[str, np.ndarray]:
+    return {
+        "objectives": objective_values(samples, optimize),
+        "violation": violations(samples, optimize.require).max(axis=1),
+        "safety": safety(samples, optimize.require),
+    }
 
 
 def _edge(history: History) -> np.ndarray:
     """Return searched designs on both sides of the requirements: dense near the edge, sparse beyond."""
     first, worst = history.objectives[:, 0], history.violations.max(axis=1)
-    ladder = np.flatnonzero(non_dominated(np.column_stack([first, worst])))
+    trade_offs = np.flatnonzero(non_dominated(np.column_stack([first, worst])))
     best = history.best()
-    size = max(abs(first[best]), np.ptp(first[ladder]) / 100)
+    size = max(abs(first[best]), np.ptp(first[trade_offs]) / 100)
 
     def nearest(rows: np.ndarray, steps: np.ndarray) -> np.ndarray:
         return rows[np.abs(first[rows] - (first[best] + size * steps[:, None])).argmin(axis=1)]
 
-    steps = np.concatenate([-np.geomspace(0.002, 0.02, 4), np.geomspace(0.001, 0.5, RUNGS)])
-    rows = [best, *nearest(ladder, steps), ladder[worst[ladder].argmin()]]
-    if _on_the_limit(worst.min()):  # the ladder ends at the best design, so go on by cost alone
-        rows += list(nearest(np.flatnonzero(_on_the_limit(worst)), np.geomspace(0.01, 2, RUNGS)))
+    steps = np.concatenate([-np.geomspace(0.002, 0.02, 4), np.geomspace(0.001, 0.5, TRADE_OFFS)])
+    rows = [best, *nearest(trade_offs, steps), trade_offs[worst[trade_offs].argmin()]]
+    if _on_the_limit(worst.min()):  # no design is safer than the best, so choose further ones by cost
+        rows += list(nearest(np.flatnonzero(_on_the_limit(worst)), np.geomspace(0.01, 2, TRADE_OFFS)))
     return np.unique(rows)
 
 
@@ -158,24 +172,26 @@ def _best_above(scored: Scored, least_safety: float) -> int:
 
 
 def _worth_testing(refined: Scored, optimize: Optimize, room: int) -> np.ndarray:
-    """Return the ladder and the front among the designs that met the requirements, or the nearest miss."""
+    """Return the trade-offs and the front among designs that met the requirements, or the nearest miss."""
     rows = np.flatnonzero(shortfall(refined.objectives, refined.violation[:, None]) <= 0)
     if len(rows) == 0:
         return np.array([refined.violation.argmin()])
     steps = np.column_stack([refined.objectives[rows, 0], -refined.safety[rows]])
-    on_ladder = non_dominated(steps)
-    on_ladder[np.setdiff1d(np.arange(len(rows)), np.unique(steps, axis=0, return_index=True)[1])] = False
-    spare = _spare_rungs(refined, rows)
-    ladder = np.concatenate([rows[on_ladder][thin(steps[on_ladder], RUNGS - len(spare))], spare])
+    is_trade_off = non_dominated(steps)
+    is_trade_off[np.setdiff1d(np.arange(len(rows)), np.unique(steps, axis=0, return_index=True)[1])] = False
+    spare = _spare_designs(refined, rows)
+    trade_offs = np.concatenate(
+        [rows[is_trade_off][thin(steps[is_trade_off], TRADE_OFFS - len(spare))], spare]
+    )
     if len(optimize.objectives) == 1:
-        return ladder
+        return trade_offs
     front = rows[non_dominated(refined.objectives[rows])]
-    return np.union1d(ladder, front[thin(refined.objectives[front], max(room - len(ladder), 4))])
+    return np.union1d(trade_offs, front[thin(refined.objectives[front], max(room - len(trade_offs), 4))])
 
 
-def _spare_rungs(refined: Scored, rows: np.ndarray) -> np.ndarray:
-    """Return dearer designs that look as safe as the ladder's top, where that only just meets a limit."""
+def _spare_designs(refined: Scored, rows: np.ndarray) -> np.ndarray:
+    """Return dearer designs that look as safe as the safest, where that only just meets a limit."""
     is_top = (refined.safety[rows] == refined.safety[rows].max()) & _on_the_limit(refined.violation[rows])
     top = rows[is_top]
     dearer = top[np.unique(refined.objectives[top, 0], return_index=True)[1][1:]]
-    return dearer[thin(np.arange(len(dearer))[:, None], SPARE_RUNGS)]
+    return dearer[thin(np.arange(len(dearer))[:, None], SPARE_TRADE_OFFS)]

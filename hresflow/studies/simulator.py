@@ -1,113 +1,165 @@
-"""One case's door to the cluster: designs go in, yearly metrics come out."""
+"""Cut one case's simulations into tasks, over designs and over years. Tasks return figures, not samples."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import cached_property, partial
-from itertools import chain
-from threading import Lock
-from typing import TYPE_CHECKING, Any
+import math
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from hresflow.clock import HOURS
-from hresflow.config.fingerprint import fingerprint
-from hresflow.studies import tasks
-from hresflow.studies.designs import Designs, Samples, count, join, take
-from hresflow.studies.preparation import Case, model_key
-from hresflow.studies.years import KEPT_YEARS_PER_CORE, batches, blocks, groups_per_task
+from hresflow.config.optimize import Optimize
+from hresflow.execution.cache import PROCESS_CACHE_BYTES
+from hresflow.execution.executor import Executor, Future, InlineExecutor, Task
+from hresflow.search.history import Designs
+from hresflow.statistics.scores import Samples
+from hresflow.studies.designs import count, join, take
+from hresflow.studies.preparation import CHANCE_SECONDS
+from hresflow.studies.racing import Race, Raced, scores_of
+from hresflow.studies.tasks import Evaluator, NamedArrays, Reduce, blocks, year_bytes
+from hresflow.studies.years import split
 
-if TYPE_CHECKING:  # `check` plans with this module, and needs no Dask
-    from distributed import Future
-
-    from hresflow.execution.engine import Engine
-
-YEAR_BYTES = 3 * 8 * HOURS  # about, in a block
-TOTALS_BYTES = 400  # about, for a design-year
+RACED_SHARE = 0.4  # of the years that a design meets in a race, roughly
+# A task that takes its designs through all the years must have them all. That pays with at least so many
+# designs: in a search, which meets the years again, and elsewhere. A year costs some 40 designs to sample.
+FEWEST_SEARCH_DESIGNS, FEWEST_DESIGNS = 8, 200
+MOST_REDUCED_VALUES = 10_000_000  # of each metric, in one task
 
 
 class Simulator:
-    """Sends designs to blocks of years that are made on the workers and stay there."""
+    """Submits one case's simulation tasks to an executor."""
 
-    def __init__(self, engine: Engine, case: Case, shares: bool) -> None:
-        """With `shares`, blocks and totals are left on the workers for other cases."""
-        self.engine, self.case, self._shares = engine, case, shares
-        self._blocks: dict[range, Future] = {}
-        self._lock = Lock()
+    def __init__(self, executor: Executor, evaluator: Evaluator) -> None:
+        self.executor, self.evaluator, self.case = executor, evaluator, evaluator.case
 
-    @cached_property
-    def system(self) -> Future:
-        """Return the case's system, on the cluster."""
-        case = self.case
-        # These are most of it, and cases tend to have them in common.
-        common = {"model": case.system.model, "site": case.system.site}
-        name, nbytes = (
-            ("common", model_key(case.study, case.inputs)),
-            YEAR_BYTES * (case.model.record_years + 2),
+    @classmethod
+    def inline(cls, evaluator: Evaluator) -> "Simulator":
+        """Return a simulator for use within a task."""
+        return cls(InlineExecutor(evaluator.cache), evaluator)
+
+    def task(
+        self, function: Callable[..., Any], *inputs: Future, near: Hashable = None, **constants: Any
+    ) -> Task:
+        """Return the task that calls `function(evaluator, *results of inputs, **constants)`."""
+        return Task(function, (self._shared, *inputs), constants, near)
+
+    def race(self, race: Race, designs: Designs, by_chance: bool = False) -> Raced:
+        """Race a batch of designs. Where it can, each task takes some of them through every stage."""
+        total, years = count(designs), sum(map(len, race.stages))
+        seconds = total * CHANCE_SECONDS if by_chance else self.case.seconds(total * years)
+        parts = self.executor.task_count(seconds * (RACED_SHARE if race.drops_designs else 1))
+        if not by_chance and not self._splits_by_design(total, years, parts, FEWEST_SEARCH_DESIGNS):
+            return race.run(total, _SplitYears(self, designs, years, parts, scores_of).extend)
+        # Interleaved, since designs that last the whole race tend to lie together.
+        rows = [np.arange(first, total, parts) for first in range(min(parts, total))]
+        found = self.executor.run(
+            [
+                self.task(
+                    race_designs,
+                    near=at,
+                    race=race,
+                    designs=take(designs, part),
+                    by_chance=by_chance,
+                    turn=at,
+                )
+                for at, part in enumerate(rows)
+            ]
         )
-        sent = self._shared(name, nbytes, partial(self.engine.submit, tasks.hold, value=common))
-        left_out: dict[str, Any] = dict.fromkeys(common)
-        return self.engine.submit(tasks.assemble, sent, rest=replace(case.system, **left_out))
+        return Raced(**take(join(map(vars, found)), np.argsort(np.concatenate(rows))))
+
+    def reduce(self, designs: Designs, years: range, reduce: Reduce) -> NamedArrays:
+        """Return what `reduce` makes of each design's samples in these years."""
+        total = count(designs)
+        parts = self.executor.task_count(self.case.seconds(total * len(years), len(years)))
+        if not self._splits_by_design(total, len(years), parts, FEWEST_DESIGNS):
+            return _SplitYears(self, designs, len(years), parts, reduce).extend(np.arange(total), years)
+        return join(
+            self.executor.run(
+                [
+                    self.task(score_designs, near=at, designs=take(designs, rows), years=years, reduce=reduce)
+                    for at, rows in enumerate(split(range(total), parts))
+                ]
+            )
+        )
 
     def sample(self, designs: Designs, years: range) -> Samples:
         """Return the metrics of the objectives and requirements."""
-        pieces = blocks(years, self.case.study.optimize.population, self.engine.cores)
-        parts = [
-            take(designs, rows) for rows in batches(count(designs), years, len(pieces), self.engine.cores)
+        return self.reduce(designs, years, _unreduced)
+
+    @cached_property
+    def _shared(self) -> Future:
+        return self.executor.broadcast(self.evaluator, "case")
+
+    def _splits_by_design(self, designs: int, years: int, parts: int, fewest: int) -> bool:
+        fits = years * year_bytes(self.case) <= PROCESS_CACHE_BYTES
+        return parts == 1 or len(blocks(range(years))) == 1 or (fits and designs >= fewest * parts)
+
+
+class _SplitYears:
+    """Samples runs of years in separate tasks, and leaves them on the workers for tasks that reduce them."""
+
+    def __init__(
+        self, simulator: Simulator, designs: Designs, years: int, parts: int, reduce: Reduce
+    ) -> None:
+        self._simulator, self._designs, self._reduce = simulator, designs, reduce
+        values = count(designs) * years * len(simulator.case.system.project_years)
+        groups = math.ceil(max(parts / len(blocks(range(years))), values / MOST_REDUCED_VALUES))
+        self._groups = split(range(count(designs)), groups)
+        self._pieces = math.ceil(parts / len(self._groups))
+        # For each group of designs: the samples so far, each with the rows that it holds.
+        self._sampled: dict[range, list[tuple[Future, np.ndarray]]] = {group: [] for group in self._groups}
+
+    def extend(self, rows: np.ndarray, years: range) -> NamedArrays:
+        """Add years to those that some designs have met, and reduce them all."""
+        simulator, pieces = self._simulator, split(blocks(years), self._pieces)
+        chosen = {group: rows[(rows >= group.start) & (rows < group.stop)] for group in self._groups}
+        chosen = {group: own for group, own in chosen.items() if len(own)}
+        sampling = [
+            simulator.task(sample_designs, near=(at, piece[0]), designs=take(self._designs, own), years=piece)
+            for at, own in enumerate(chosen.values())
+            for piece in pieces
         ]
-        answers = self.engine.results([self._evaluate(part, piece) for part in parts for piece in pieces])
-        return join(
-            join(answers[at : at + len(pieces)], axis=1) for at in range(0, len(answers), len(pieces))
-        )
+        futures, reducing = iter(simulator.executor.start(sampling)), []
+        for group, own in chosen.items():
+            self._sampled[group] += [(next(futures), own) for _ in pieces]
+            inputs, held = zip(*self._sampled[group], strict=True)
+            places = [np.searchsorted(earlier, own) for earlier in held]
+            reducing.append(simulator.task(reduce_samples, *inputs, rows=places, reduce=self._reduce))
+        return join(simulator.executor.run(reducing))
 
-    def _evaluate(self, designs: Designs, years: range) -> Future:
-        """The first years that are asked for stay until `release`. Any more are made anew each time."""
-        with self._lock:
-            room = KEPT_YEARS_PER_CORE * self.engine.cores - sum(map(len, self._blocks))
-            if years not in self._blocks and len(years) <= room:
-                self._blocks[years] = self._block(years)
-        submit = partial(self.engine.submit, designs=designs, wanted=self.case.wanted)
-        if years in self._blocks:
-            return submit(tasks.evaluate, self.system, self._blocks[years])
-        return submit(tasks.evaluate_anew, self.system, years=years)
 
-    def release(self) -> None:
-        """Let the workers drop the years that `sample` has used."""
-        self._blocks.clear()
+def race_designs(evaluator: Evaluator, *, race: Race, designs: Designs, by_chance: bool, turn: int) -> Raced:
+    """Take designs through every stage of a race."""
+    samples: Samples = {}
+    held = np.arange(count(designs))
 
-    def validate(self, designs: Designs, groups: list[range], details: bool) -> Iterator[tasks.Outcome]:
-        """Yield the outcome of each group of years, in order."""
-        whole = partial(self.engine.submit, tasks.validate, self.system)
-        submit = partial(self._validate_in_steps if self._shares else whole, designs=designs, details=details)
-        each = groups_per_task(count(designs))
-        futures = (submit(groups=tuple(groups[at : at + each])) for at in range(0, len(groups), each))
-        return chain.from_iterable(self.engine.stream(futures))
+    def extend(rows: np.ndarray, years: range) -> NamedArrays:
+        nonlocal samples, held
+        running = take(designs, rows)
+        latest = evaluator.sample_by_chance(running) if by_chance else evaluator.sample(running, years, turn)
+        samples = join([take(samples, np.searchsorted(held, rows)), latest], axis=1) if samples else latest
+        held = rows
+        return scores_of(samples, evaluator.case.study.optimize)
 
-    def trace(self, design: dict[str, Any], scenarios: list[int]) -> dict[str, np.ndarray]:
-        """Return one design's hourly flows in a few years."""
-        submit = partial(
-            self.engine.submit, tasks.trace_years, self.system, design=design, scenarios=scenarios
-        )
-        name = "trace", self.case.system.operation_key, fingerprint(design, scenarios)
-        return self.engine.results([self._shared(name, 4 * YEAR_BYTES * len(scenarios), submit)])[0]
+    return race.run(len(held), extend)
 
-    def _validate_in_steps(self, *, designs: Designs, groups: tasks.Groups, details: bool) -> Future:
-        """Keep the stages apart, so that prices don't repeat dispatch and sizes don't repeat weather."""
-        system, submit, years = self.case.system, self.engine.submit, sum(map(len, groups))
 
-        def dispatch() -> Future:
-            sample = partial(submit, tasks.sample_groups, self.system, groups=groups)
-            sampled = self._shared(("groups", system.block_key, groups), YEAR_BYTES * years, sample)
-            return submit(tasks.dispatch, self.system, sampled, designs=designs, details=details)
+def score_designs(evaluator: Evaluator, *, designs: Designs, years: range, reduce: Reduce) -> NamedArrays:
+    """Sample designs in all the years, and reduce them."""
+    return reduce(evaluator.sample(designs, years), evaluator.case.study.optimize)
 
-        name = "totals", system.operation_key, fingerprint(designs), groups, details
-        totals = self._shared(name, TOTALS_BYTES * count(designs) * years, dispatch)
-        return submit(tasks.price, self.system, totals, designs=designs, groups=groups, details=details)
 
-    def _block(self, years: range) -> Future:
-        submit = partial(self.engine.submit, tasks.sample_years, self.system, years=years)
-        return self._shared(("block", self.case.system.block_key, years), YEAR_BYTES * len(years), submit)
+def sample_designs(evaluator: Evaluator, *, designs: Designs, years: list[range]) -> Samples:
+    """Sample designs in some blocks of years."""
+    return evaluator.sample(designs, years)
 
-    def _shared(self, name: tuple[Any, ...], nbytes: int, submit: Any) -> Future:
-        return self.engine.shared(name, nbytes, submit) if self._shares else submit()
+
+def reduce_samples(
+    evaluator: Evaluator, *pieces: Samples, rows: list[np.ndarray], reduce: Reduce
+) -> NamedArrays:
+    """Join some rows of each run of years, and reduce them."""
+    samples = join((take(piece, own) for piece, own in zip(pieces, rows, strict=True)), axis=1)
+    return reduce(samples, evaluator.case.study.optimize)
+
+
+def _unreduced(samples: Samples, optimize: Optimize) -> NamedArrays:
+    return samples

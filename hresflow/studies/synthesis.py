@@ -1,42 +1,45 @@
 """Sampled years for their own sake: as a lazy dataset, in a store, or held against the record."""
 
+from __future__ import annotations
+
 import os
-from functools import partial
+import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import dask
 import dask.array as da
 import numpy as np
 import xarray as xr
-from distributed import Client
 
 from hresflow.clock import HOURS
+from hresflow.config import model_version
 from hresflow.config.fields import fixed
 from hresflow.config.fingerprint import plain
-from hresflow.config.loading import StudySource, load_study
 from hresflow.config.paths import column_name
 from hresflow.config.study import Study
 from hresflow.errors import InputError
-from hresflow.execution.checks import check_store_reachable
-from hresflow.execution.cluster import connect
-from hresflow.execution.engine import Engine
-from hresflow.execution.progress import Progress, show_progress
+from hresflow.execution.executor import Executor, open_executor, unreachable
+from hresflow.execution.progress import Progress, busy_text, duration, show_progress
 from hresflow.inputs.gather import Inputs
 from hresflow.scenarios import diagnosis
-from hresflow.scenarios.model import SAMPLED, ScenarioModel, sample_years
-from hresflow.store.arrays import Array
-from hresflow.store.checkpoint import Checkpoint
-from hresflow.store.groups import coordinate
+from hresflow.scenarios.model import ScenarioModel, sample_years
+from hresflow.store.arrays import METADATA, Array, Nodes
+from hresflow.store.contents import is_intact
 from hresflow.store.location import Location, storage_errors
 from hresflow.store.lock import locked
-from hresflow.store.root import COMPLETE, PARTIAL, YEARS, claim, provenance, write_root
-from hresflow.store.writing import tree_at, write_whole
+from hresflow.store.root import COMPLETE, YEARS, provenance, with_history, write_root
+from hresflow.store.variables import Table, coordinate, dataset
+from hresflow.store.years import YearWriter, begin, stored_attributes
+from hresflow.studies.loading import StudySource, load_study
 from hresflow.studies.preparation import Preparer, model_key, sampling_settings
-from hresflow.studies.tasks import hold
-from hresflow.studies.years import cut, span_name
+from hresflow.studies.tables import time_coordinate
+from hresflow.studies.years import cut
 
-CHUNK_YEARS = 50
+if TYPE_CHECKING:
+    from distributed import Client
+
+CHUNK_YEARS = 50  # of hourly steps
 PLACE = ("latitude", "longitude", "altitude_m", "utc_offset_hours", "wind_height_m")
 
 
@@ -49,10 +52,28 @@ def synthesize(
     workers: int | None = None,
     progress: bool = True,
 ) -> xr.Dataset:
-    """Return sampled weather and load as a lazy Dataset `(scenario, hour)`.
+    """Return sampled weather and load as a lazy Dataset.
 
-    Scenario n is the validation year n of a run of the same study. With `out`, the years are first streamed
-    to that Zarr store, on a cluster as in `run`; an interrupted one goes on, and more years extend it.
+    Parameters
+    ----------
+    study : path, dict or Study
+        Scenario n is the validation year n of a run of this study.
+    years : int
+        How many years to sample.
+    out : str or path, optional
+        A Zarr store that the years are first written to. An interrupted one goes on; more years extend it.
+    client, workers, progress
+        Where and how that work runs, as in `run`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each series as `(scenario, hour)`, or as `(scenario, step)` with `scenarios.step_minutes` below 60.
+
+    Examples
+    --------
+    >>> years = hresflow.synthesize("island.yaml", 1000)
+    >>> years["load_kw"].max("hour").quantile(0.9).compute()
     """
     study = load_study(study)
     count = _year_count(study, years)
@@ -62,11 +83,14 @@ def synthesize(
         return _lazy(model, count).assign_attrs(attrs)
     location = Location(out)
     with locked(location), show_progress(1, progress) as shown:
-        if not _is_done(location, attrs, count):
+        work = _YearsToWrite(location, study, model, attrs | {"years": count})
+        for line in work.messages:
+            print(line, file=sys.stderr)
+        if not work.is_done:
             for line in model.warnings:
                 shown.say(f"Warning: {line}")
-            with connect(client, workers) as connected:
-                _write(Engine(connected), location, model, attrs | {"years": count}, shown)
+            with open_executor(client, workers) as executor:
+                work.write(executor, shown)
     with storage_errors(location):
         return xr.open_zarr(location.zarr_store(read_only=True))
 
@@ -102,6 +126,7 @@ def _attributes(study: Study, inputs: Inputs, model: ScenarioModel) -> dict[str,
         **{name: record[name] for name in PLACE if record.get(name) is not None},
         "study": sampling_settings(study),
         "fingerprint": model_key(study, inputs),
+        "model_version": model_version.current(),
         "generators": plain(model.fit_details),
         "notes": [note for data in inputs.by_path().values() for note in data.attrs.get("notes", [])]
         + model.notes,
@@ -110,75 +135,114 @@ def _attributes(study: Study, inputs: Inputs, model: ScenarioModel) -> dict[str,
 
 
 def _series(model: ScenarioModel, years: range) -> dict[str, np.ndarray]:
+    """Return every variable by step. Each hour's weather is held over its steps."""
     sampled = sample_years(model, np.array(years))
     sampled["weekday"] = np.repeat(sampled["weekday"], 24, axis=1)
-    return {column_name(name): values for name, values in sampled.items()}
+    return {
+        column_name(name): model.axis.spread(values) if values.shape[1] == HOURS else values
+        for name, values in sampled.items()
+    }
 
 
-def _labels(name: str) -> dict[str, str]:
-    units, long_name = SAMPLED.get(name, ("kW", name.replace("_", " ")))
-    return {"units": units, "long_name": long_name}
+def _arrays(model: ScenarioModel, count: int) -> list[Array]:
+    """Describe the variables, as they are chunked both in a store and lazily."""
+    dims, steps = ("scenario", model.axis.dimension), model.axis.steps
+    chunks = (CHUNK_YEARS // model.axis.steps_per_hour, steps)
+    return [
+        Array(name, dims, (count, steps), chunks, first.dtype, model.labels(name))
+        for name, first in _series(model, range(1)).items()
+    ]
 
 
-def _coordinates(count: int) -> dict[str, Any]:
+def _coordinates(model: ScenarioModel, count: int) -> Table:
     return {
         "scenario": coordinate("scenario", np.arange(count), "sampled year"),
-        "hour": coordinate("hour", np.arange(HOURS), "hour of the year, local standard time"),
+        **time_coordinate(model.axis),
     }
 
 
 def _lazy(model: ScenarioModel, count: int) -> xr.Dataset:
-    held, pieces = dask.delayed(model, traverse=False), cut(range(count), CHUNK_YEARS)
+    arrays = _arrays(model, count)
+    held, pieces = dask.delayed(model, traverse=False), cut(range(count), arrays[0].chunks[0])
     blocks = [dask.delayed(_series)(held, years) for years in pieces]
     variables = {}
-    for name, first in _series(model, range(1)).items():
+    for array in arrays:
         chunks = [
-            da.from_delayed(block[name], (len(years), HOURS), first.dtype)
+            da.from_delayed(block[array.path], (len(years), model.axis.steps), array.dtype)
             for block, years in zip(blocks, pieces, strict=True)
         ]
-        variables[name] = ("scenario", "hour"), da.concatenate(chunks), _labels(name)
-    return xr.Dataset(
-        variables, {name: (name, data.read(), data.attrs) for name, data in _coordinates(count).items()}
-    )
+        variables[array.path] = xr.Variable(array.dims, da.concatenate(chunks), array.attrs)
+    return dataset(variables | _coordinates(model, count), indexed=True)
 
 
-def _is_done(location: Location, attrs: dict[str, Any], count: int) -> bool:
-    stored = claim(location, YEARS)
+class _YearsToWrite:
+    """What a store still lacks of the years that are asked for."""
+
+    def __init__(self, location: Location, study: Study, model: ScenarioModel, attrs: dict[str, Any]) -> None:
+        self._location, self._model, count = location, model, attrs["years"]
+        stored = stored_attributes(location)
+        _refuse_other_years(location, stored, attrs)
+        self._attrs, versions_differ = with_history(attrs, stored)
+        self._files: dict[str, bytes] = {}  # the metadata and the coordinates
+        self._nodes = Nodes(self._files.__setitem__)
+        for name, data in _coordinates(model, count).items():
+            self._nodes.add_values(name, data.dims, data.values, data.attrs)
+        self._writer = YearWriter(location, [self._nodes.add_array(array) for array in _arrays(model, count)])
+        is_complete = stored is not None and stored["status"] == COMPLETE and stored["years"] == count
+        ranges = cut(range(count), self._writer.arrays[0].chunks[0])
+        self._missing = [years for years in ranges if not (stored and self._writer.holds(years, is_complete))]
+        chunks = (key for key in self._files if not key.endswith(METADATA))
+        self.is_done = (
+            is_complete and not self._missing and all(is_intact(location.read(key), None) for key in chunks)
+        )
+        self.messages = [] if self.is_done else versions_differ
+        corrections = model_version.touching(study, since=stored.get("model_version", 1)) if stored else []
+        what = model_version.described([each for each in corrections if each.changes_years])
+        self._afresh = bool(what) and not self.is_done
+        if self._afresh:
+            self._missing = ranges
+            self.messages.append(
+                f"Note: A correction of the model touches these years: {what}. All are sampled afresh."
+            )
+        elif what:
+            self.messages.append(
+                f"Warning: A correction of the model touches these years: {what}. They stay as they are: "
+                "choose another store with --out for corrected ones."
+            )
+
+    def write(self, executor: Executor, progress: Progress) -> None:
+        """Sample and write the missing years on the workers, and mark the store complete."""
+        location, count = self._location, self._attrs["years"]
+        if dashboard := executor.dashboard():
+            progress.say(dashboard)
+        with executor.find_store(location) as fault:
+            if fault:
+                raise unreachable(location, fault)
+            begin(location, self._attrs, self._afresh)
+            for key, data in self._files.items():
+                location.write(key, data)
+            for years in executor.map_at_store(write_years, self._missing, self._model, self._writer):
+                progress.report(0, years.stop / count, f"year {years.stop:,} of {count:,}")
+        write_root(location, self._attrs, COMPLETE, self._nodes.consolidated())
+        busy = busy_text(executor.cores, executor.busy_share())
+        progress.say(f"Done in {duration(executor.seconds())}. {busy}")
+
+
+def _refuse_other_years(location: Location, stored: dict[str, Any] | None, attrs: dict[str, Any]) -> None:
     if stored is not None and stored["fingerprint"] != attrs["fingerprint"]:
         raise InputError(f"{location}: holds the years of another study. Choose another store with --out.")
-    if stored is not None and stored["years"] > count:
+    if stored is not None and stored.get("model_version", 1) > attrs["model_version"]:
+        raise InputError(
+            f"{location}: holds years of model {stored['model_version']}, and this hresflow has model "
+            f"{attrs['model_version']}. Upgrade hresflow, or choose another store with --out."
+        )
+    if stored is not None and stored["years"] > attrs["years"]:
         raise InputError(
             f"{location}: already holds {stored['years']:,} years. Ask for as many, or choose another --out."
         )
-    return stored is not None and stored["status"] == COMPLETE and stored["years"] == count
 
 
-def _write(
-    engine: Engine, location: Location, model: ScenarioModel, attrs: dict[str, Any], progress: Progress
-) -> None:
-    count, checkpoint = attrs["years"], Checkpoint(location, "checkpoint")
-    write_root(location, attrs, PARTIAL, members={})
-    check_store_reachable(engine.client, location)
-    with tree_at(location) as tree:
-        for name, data in _coordinates(count).items():
-            write_whole(tree, name, data, data.read())
-        form = ("scenario", "hour"), (count, HOURS), (CHUNK_YEARS, HOURS)
-        arrays = [
-            tree.add_array(Array(name, *form, first.dtype, _labels(name)))
-            for name, first in _series(model, range(1)).items()
-        ]
-    finished, held = set(checkpoint.names()), engine.submit(hold, value=model)
-    missing = [years for years in cut(range(count), CHUNK_YEARS) if span_name(years) not in finished]
-    submit = partial(engine.submit, _write_chunk, held, location=location, arrays=arrays)
-    for years in engine.stream(submit(years=years) for years in missing):
-        checkpoint.put(span_name(years), {})
-        progress.report(0, years.stop / count, f"year {years.stop:,} of {count:,}")
-    write_root(location, attrs, COMPLETE, tree.members())
-
-
-def _write_chunk(model: ScenarioModel, *, location: Location, arrays: list[Array], years: range) -> range:
-    """Write one whole chunk of every variable, on a worker."""
-    series = _series(model, years)
-    for array in arrays:
-        array.write(location.write, series[array.path], (years.start,))
+def write_years(model: ScenarioModel, writer: YearWriter, years: range) -> range:
+    """Sample and write one chunk of every variable."""
+    writer.write(years, _series(model, years))
     return years

@@ -1,27 +1,28 @@
 """A case's results as the labelled variables of the store's groups."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from hresflow.clock import DAYS_IN_MONTH, HOURS
+from hresflow.clock import DAYS_IN_MONTH, HOURLY, HOURS, TimeAxis
 from hresflow.config.optimize import Optimize, Requirement
-from hresflow.config.paths import column_name
-from hresflow.config.units import unit_of
-from hresflow.simulation.operate import LENGTH_EDGES_HOURS
-from hresflow.simulation.trace import label_of
+from hresflow.config.paths import column_name, unit_of
+from hresflow.config.study import Study
+from hresflow.dispatch.patterns import LENGTH_EDGES_HOURS
+from hresflow.search.history import Designs
+from hresflow.simulation.trace import flows_in, hourly
 from hresflow.statistics.requirements import assess, joint_miss
-from hresflow.statistics.scores import WORST
+from hresflow.statistics.scores import WORST, Samples
 from hresflow.statistics.stopping import convergence_trace
 from hresflow.statistics.summary import STATISTICS
-from hresflow.store.groups import Group, coordinate, variable
-from hresflow.studies.designs import Designs, Samples
+from hresflow.store.variables import Table, coordinate, variable
 from hresflow.studies.preparation import Case
 from hresflow.studies.searching import Search
 
 
-def decision_table(dim: str, designs: Designs) -> Group:
+def decision_table(dim: str, designs: Designs) -> Table:
     """Return one coordinate for each decision."""
     return {
         column_name(path): coordinate(dim, values, path, unit_of(path), path=path)
@@ -29,23 +30,24 @@ def decision_table(dim: str, designs: Designs) -> Group:
     }
 
 
-def metric_table(case: Case, dims: str, metrics: dict[str, np.ndarray]) -> Group:
-    """Label metrics. Those with a further axis have one value for each project year."""
-    group: Group = {}
+def metric_table(case: Case, dims: str, metrics: Mapping[str, np.ndarray | xr.Variable]) -> Table:
+    """Label metrics. Those with a further axis have one value for each project year. Lazy ones stay lazy."""
+    group: Table = {}
     for name, values in metrics.items():
         units, long_name = case.system.metrics[name]
         by_year = values.ndim > len(dims.split())
-        group[name] = variable(
-            f"{dims} project_year" if by_year else dims, values, long_name, money(case, units)
-        )
-        if by_year:
+        if isinstance(values, xr.Variable):
+            group[name], values.attrs = values, {"long_name": long_name, "units": money(case, units)}
+        else:
+            group[name] = variable(dims + " project_year" * by_year, values, long_name, money(case, units))
+        if by_year and "project_year" not in group:
             group["project_year"] = coordinate(
                 "project_year", case.system.project_years, "year of the project"
             )
     return group
 
 
-def statistic_table(case: Case, dim: str, statistics: dict[str, np.ndarray]) -> Group:
+def statistic_table(case: Case, dim: str, statistics: dict[str, np.ndarray]) -> Table:
     """Label each metric's statistics over the years."""
     labels = {"statistic": coordinate("statistic", STATISTICS, "statistic over the years")}
     return labels | metric_table(case, f"{dim} statistic", statistics)
@@ -58,7 +60,7 @@ def money(case: Case, units: str = "currency") -> str:
 
 def requirement_table(
     dim: str, samples: Samples, requirements: Sequence[Requirement], in_sample: bool
-) -> Group:
+) -> Table:
     """Return how each design does on each requirement."""
     if not requirements:
         return {}
@@ -89,7 +91,7 @@ def requirement_table(
     }
 
 
-def _requirement_labels(requirements: Sequence[Requirement]) -> Group:
+def _requirement_labels(requirements: Sequence[Requirement]) -> Table:
     def label(values: list[Any], long_name: str) -> Any:
         return coordinate("requirement", values, long_name)
 
@@ -105,7 +107,7 @@ def _requirement_labels(requirements: Sequence[Requirement]) -> Group:
     }
 
 
-def objective_table(dim: str, optimize: Optimize, signed: np.ndarray) -> Group:
+def objective_table(dim: str, optimize: Optimize, signed: np.ndarray) -> Table:
     """Return the objectives' plain values and their labels."""
     aims, signs = zip(*optimize.objectives, strict=True)
     return {
@@ -123,7 +125,7 @@ def plain_objectives(optimize: Optimize, signed: np.ndarray) -> np.ndarray:
     return np.where(np.abs(signed) < WORST / 10, signed * [sign for _, sign in optimize.objectives], np.nan)
 
 
-def search_table(optimize: Optimize, search: Search) -> Group:
+def search_table(optimize: Optimize, search: Search) -> Table:
     """Return every design that the search evaluated."""
     history = search.history
     group = decision_table("evaluation", history.designs) | objective_table(
@@ -142,12 +144,14 @@ def search_table(optimize: Optimize, search: Search) -> Group:
     }
 
 
-def reliability_table(patterns: dict[str, np.ndarray], unmet_kwh: np.ndarray) -> Group:
+def reliability_table(patterns: dict[str, np.ndarray], unmet_kwh: np.ndarray, axis: TimeAxis) -> Table:
     """Return when and for how long designs fall short, and how the estimate of unmet energy settled."""
     by_hour, days = "design month hour_of_day", DAYS_IN_MONTH[:, None]
-    shortest = np.asarray(LENGTH_EDGES_HOURS, float)[: patterns["blackout_lengths"].shape[1]]
+    # The same at any step, so that cases can be compared. The first class also holds what is shorter.
+    shortest = LENGTH_EDGES_HOURS[:-1].astype(float)
+    step = {} if axis == HOURLY else {"step_hours": variable("", axis.step_hours, "length of a step", "h")}
     counts, means, errors = convergence_trace(unmet_kwh if unmet_kwh.ndim == 2 else unmet_kwh[..., -1])
-    return {
+    return step | {
         "month": coordinate("month", np.arange(1, 13), "month"),
         "hour_of_day": coordinate("hour_of_day", np.arange(24), "hour of the day, local standard time"),
         "length_hours": coordinate("length_hours", shortest, "shortest blackout of the class", "h"),
@@ -164,7 +168,7 @@ def reliability_table(patterns: dict[str, np.ndarray], unmet_kwh: np.ndarray) ->
     }
 
 
-def cost_table(case: Case, costs: dict[str, np.ndarray], cash: dict[str, np.ndarray]) -> Group:
+def cost_table(case: Case, costs: dict[str, np.ndarray], cash: dict[str, np.ndarray]) -> Table:
     """Return the mean cost by component and kind, and the mean cash flow by year."""
     pairs = [name.split("/") for name in costs]
     parts = list(dict.fromkeys(part for part, _ in pairs))
@@ -185,8 +189,27 @@ def cost_table(case: Case, costs: dict[str, np.ndarray], cash: dict[str, np.ndar
     }
 
 
-def hourly_table(flows: dict[str, np.ndarray], dim: str, labels: Sequence[Any]) -> Group:
-    """Label hourly flows."""
-    group = {name: variable(f"{dim} hour", values, *label_of(name)[::-1]) for name, values in flows.items()}
-    hour = coordinate("hour", np.arange(HOURS), "hour of the year, local standard time")
-    return {dim: coordinate(dim, labels, dim), "hour": hour} | group
+def flow_table(flows: dict[str, np.ndarray], dim: str, labels: Sequence[Any], study: Study) -> Table:
+    """Label flows that are given for each hour, or for each step."""
+    axis, known = TimeAxis.of(flows["load_kw"]), flows_in(study)
+    dims = f"{dim} {axis.dimension}"
+    group = {
+        name: variable(dims, values, known[name].described(axis.dimension), known[name].units)
+        for name, values in flows.items()
+    }
+    return {dim: coordinate(dim, labels, dim)} | time_coordinate(axis) | group
+
+
+def hourly_table(flows: dict[str, np.ndarray], dim: str, labels: Sequence[Any], study: Study) -> Table:
+    """As `flow_table`, but by the hour, so that a store's size doesn't depend on the step."""
+    return flow_table(hourly(flows, study), dim, labels, study)
+
+
+def time_coordinate(axis: TimeAxis) -> Table:
+    """Return the coordinate `hour`, or `step` where steps are shorter."""
+    if axis == HOURLY:
+        return {"hour": coordinate("hour", np.arange(HOURS), "hour of the year, local standard time")}
+    long_name = f"step of {axis.step_minutes} minutes in the year, local standard time"
+    step = coordinate("step", np.arange(axis.steps), long_name)
+    step.attrs["step_minutes"] = axis.step_minutes
+    return {"step": step}

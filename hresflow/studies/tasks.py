@@ -1,41 +1,38 @@
-"""What runs on the workers. Each task is a pure function, so it is safe to run twice."""
+"""Simulate designs in this process. This is what tasks are made of."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+import math
+import uuid
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any, TypeVar
 
 import numpy as np
 
+from hresflow.clock import HOURS
+from hresflow.config.fingerprint import fingerprint
+from hresflow.config.optimize import Optimize
+from hresflow.execution.cache import RunCache
+from hresflow.search.history import Designs
+from hresflow.simulation import chance
 from hresflow.simulation.block import Block, make_block
 from hresflow.simulation.measure import cost_details, measure
-from hresflow.simulation.operate import Operation, operate
+from hresflow.simulation.operate import operate
 from hresflow.simulation.system import System
 from hresflow.simulation.trace import trace
-from hresflow.studies.designs import Designs, Samples
+from hresflow.statistics.scores import Samples
+from hresflow.studies.designs import count, join, prefixed, take
+from hresflow.studies.preparation import Case
+from hresflow.studies.years import cut, split
 
-Groups = tuple[range, ...]
+MOST_BLOCK_YEARS = 100  # no result depends on it
+MOST_CALL_DESIGN_YEARS = 100_000  # about 30 MB of totals
+MOST_CHANCE_DESIGNS = 256  # in one call
+TOTALS_BYTES = 400  # about, for a design-year
 
-
-@dataclass(frozen=True)
-class Outcome:
-    """What a group of validation years gave."""
-
-    samples: Samples
-    sums: dict[str, np.ndarray]  # over the group's years: `pattern/...`, `cost/...` and `cash/...`
-
-
-def hold(*, value: Any) -> Any:
-    """Keep a value on the cluster, so that it is sent once."""
-    return value
-
-
-def assemble(common: dict[str, Any], *, rest: System) -> System:
-    """Give a system the parts that came on their own."""
-    return replace(rest, **common)
-
-
-def sample_years(system: System, *, years: range) -> Block:
-    """Make a block of years."""
-    return make_block(system, np.array(years))
+NamedArrays = dict[str, np.ndarray]  # a row for each design
+Reduce = Callable[[Samples, Optimize], NamedArrays]
+Dispatched = TypeVar("Dispatched")
 
 
 def evaluate(system: System, block: Block, *, designs: Designs, wanted: frozenset[str]) -> Samples:
@@ -43,57 +40,100 @@ def evaluate(system: System, block: Block, *, designs: Designs, wanted: frozense
     return measure(system, operate(system, block, designs, wanted), designs, block.numbers, wanted)
 
 
-def evaluate_anew(system: System, *, years: range, designs: Designs, wanted: frozenset[str]) -> Samples:
-    """Evaluate in years that are made here and dropped."""
-    return evaluate(system, sample_years(system, years=years), designs=designs, wanted=wanted)
+def blocks(years: range) -> list[range]:
+    """Cut years into the blocks that are sampled and kept as one."""
+    return split(years, math.ceil(len(years) / MOST_BLOCK_YEARS))
 
 
-def sample_groups(system: System, *, groups: Groups) -> list[Block]:
-    """Make a block of each group of years."""
-    return [sample_years(system, years=years) for years in groups]
+def year_bytes(case: Case) -> int:
+    """Estimate the memory of one year in a block."""
+    return 3 * 8 * HOURS * case.study.scenarios.axis.steps_per_hour
 
 
-def dispatch(system: System, blocks: list[Block], *, designs: Designs, details: bool) -> list[Operation]:
-    """Return the totals of these designs in each block."""
-    return [operate(system, block, designs, patterns=details) for block in blocks]
+@dataclass(frozen=True)
+class Evaluator:
+    """One case, with the years that each process keeps for it."""
+
+    case: Case
+    cache: RunCache
+    reuses_years: bool = False  # whether other cases of the run meet the same weather and load
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def block(self, years: range, keep: bool = True) -> Block:
+        """Return sampled years. With `keep`, they stay for the next task if there is room."""
+        self.cache.check_open()
+        make = partial(make_block, self.case.system, np.array(years))
+        if not keep:
+            return make()
+        return self.cache.arrays.get((self._key, years), make, year_bytes(self.case) * len(years), self._key)
+
+    def sample(self, designs: Designs, years: range | list[range], turn: int = 0) -> Samples:
+        """Return the metrics of the objectives and requirements, in some years or blocks of them.
+
+        Tasks with different `turn`s start on different blocks, so that threads don't wait for the same one.
+        """
+        pieces = blocks(years) if isinstance(years, range) else years
+        order = np.roll(np.arange(len(pieces)), -turn).tolist()
+        found = {at: self._in_block(designs, pieces[at]) for at in order}
+        return join((found[at] for at in range(len(pieces))), axis=1)
+
+    def sample_by_chance(self, designs: Designs) -> Samples:
+        """Return the same metrics in the one year that is made of hourly quantiles."""
+        case = self.case
+        block = self.block(case.years.search[: chance.MOST_YEARS])
+        return join(
+            chance.evaluate_by_chance(case.system, block, designs=take(designs, rows), wanted=case.wanted)
+            for rows in cut(range(count(designs)), MOST_CHANCE_DESIGNS)
+        )
+
+    def outcome(self, designs: Designs, years: range, details: bool, keep: bool = False) -> NamedArrays:
+        """Return every metric as `sample/...`, and with `details` sums over the years.
+
+        The sums are named `pattern/...`, `cost/...` and `cash/...`.
+        """
+        system, numbers = self.case.system, np.array(years)
+
+        def dispatch() -> Any:
+            return operate(system, self.block(years, keep or self.reuses_years), designs, patterns=details)
+
+        size = TOTALS_BYTES * count(designs) * len(years) * len(system.project_years)
+        operation = self._across_prices(dispatch, size, designs, years.start, years.stop, details)
+        found = prefixed("sample", measure(system, operation, designs, numbers))
+        if details:
+            shape = found["sample/npc"].shape
+            parts, flows = cost_details(system, operation, designs, numbers)
+            found |= prefixed("pattern", operation.patterns)
+            found |= {f"cost/{part}/{kind}": _summed(values, shape) for (part, kind), values in parts.items()}
+            found |= {f"cash/{kind}": _summed(flow, shape + flow.shape[-1:]) for kind, flow in flows.items()}
+        return found
+
+    def trace(self, design: dict[str, Any], scenarios: list[int]) -> dict[str, np.ndarray]:
+        """Return one design's hourly flows in a few years."""
+        system = self.case.system
+
+        def flows() -> dict[str, np.ndarray]:
+            return trace(system, make_block(system, np.array(scenarios)), design)
+
+        return self._across_prices(flows, 4 * year_bytes(self.case) * len(scenarios), design, scenarios)
+
+    @cached_property
+    def _key(self) -> Hashable:
+        return self.case.system.block_key if self.reuses_years else self.token
+
+    def _in_block(self, designs: Designs, years: range) -> Samples:
+        case, block = self.case, self.block(years)
+        parts = split(range(count(designs)), math.ceil(count(designs) * len(years) / MOST_CALL_DESIGN_YEARS))
+        return join(
+            evaluate(case.system, block, designs=take(designs, rows), wanted=case.wanted) for rows in parts
+        )
+
+    def _across_prices(self, make: Callable[[], Dispatched], size: int, *what: Any) -> Dispatched:
+        """Keep what dispatch gave for cases that differ only in prices. Searches end on other designs."""
+        if not self.reuses_years or (self.case.decisions and not self.case.listed):
+            return make()
+        key = self.case.system.operation_key
+        return self.cache.arrays.get((key, fingerprint(*what)), make, size, key)
 
 
-def price(
-    system: System, operations: list[Operation], *, designs: Designs, groups: Groups, details: bool
-) -> list[Outcome]:
-    """Return every metric from each group's totals."""
-    return [
-        _outcome(system, totals, designs, years, details)
-        for totals, years in zip(operations, groups, strict=True)
-    ]
-
-
-def validate(system: System, *, designs: Designs, groups: Groups, details: bool) -> list[Outcome]:
-    """Sample, dispatch and price in one task, where no other case wants the steps between."""
-    operations = [
-        operate(system, sample_years(system, years=years), designs, patterns=details) for years in groups
-    ]
-    return price(system, operations, designs=designs, groups=groups, details=details)
-
-
-def _outcome(system: System, operation: Operation, designs: Designs, years: range, details: bool) -> Outcome:
-    numbers = np.array(years)
-    samples, sums = measure(system, operation, designs, numbers), {}
-    if details:
-        shape = samples["npc"].shape
-        parts, flows = cost_details(system, operation, designs, numbers)
-        sums = {f"pattern/{name}": values for name, values in operation.patterns.items()}
-        sums |= {f"cost/{part}/{kind}": _over_years(values, shape) for (part, kind), values in parts.items()}
-        sums |= {
-            f"cash/{kind}": _over_years(values, shape + values.shape[-1:]) for kind, values in flows.items()
-        }
-    return Outcome(samples, sums)
-
-
-def _over_years(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+def _summed(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return np.broadcast_to(values, shape).sum(axis=1)
-
-
-def trace_years(system: System, *, design: dict[str, Any], scenarios: list[int]) -> dict[str, np.ndarray]:
-    """Return one design's hourly flows in a few years."""
-    return trace(system, make_block(system, np.array(scenarios)), design)

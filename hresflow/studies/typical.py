@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hresflow.components.unit import Unit
 from hresflow.config import paths
-from hresflow.config.unit import all_units
 from hresflow.config.weather import Record
 from hresflow.scenarios.model import fit_scenarios
 from hresflow.search.front import thin
-from hresflow.search.history import History
+from hresflow.search.history import Designs, History
 from hresflow.search.run import search
 from hresflow.simulation.block import make_block
 from hresflow.simulation.system import System, prepare
 from hresflow.statistics.scores import objective_values, violations
 from hresflow.studies import tasks
-from hresflow.studies.designs import Designs, take
+from hresflow.studies.designs import take
 from hresflow.studies.preparation import Case
 
 MOST_GENERATIONS = 40  # one year is a smooth, quick problem, and the design is only for comparison
@@ -32,16 +32,16 @@ class TypicalYear:
 
 
 def typical_year(case: Case) -> TypicalYear:
-    """Return the deterministic twin of a case. A weak grid keeps its outages: nobody sizes without them."""
+    """Return the case without its uncertainty. A weak grid keeps its outages: nobody sizes without them."""
     study, record = case.study, case.inputs.record
     values: dict[str, Any] = {path: law.mean() for path, law in paths.distributions(study).items()}
-    values |= {f"{path}.outage": None for path in all_units(study) if path != "grid"}
+    values |= {f"{path}.outage": None for path, unit in study.find(Unit).items() if unit.role != "grid"}
     values |= {path: False for path, _ in paths.leaves(study) if path.endswith(".occupancy.random")}
     is_hourly = record is None or "hour" in record.dims
-    twin = paths.bind(study, values | ({"scenarios.weather": Record(name="record")} if is_hourly else {}))
-    model = fit_scenarios(twin, case.inputs)
+    certain = paths.bind(study, values | ({"scenarios.weather": Record(name="record")} if is_hourly else {}))
+    model = fit_scenarios(certain, case.inputs)
     scenario = _most_typical(record) if record is not None and is_hourly else 0
-    return TypicalYear(Case(twin, case.inputs, model, prepare(twin, case.inputs, model)), scenario)
+    return TypicalYear(Case(certain, case.inputs, model, prepare(certain, case.inputs, model)), scenario)
 
 
 def _most_typical(record: xr.Dataset) -> int:

@@ -1,7 +1,8 @@
-"""Which scenario numbers each stage meets, and how they are cut into tasks."""
+"""Which scenario numbers each stage meets, and how ranges are cut."""
 
-import math
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, TypeVar
 
 from hresflow.config.scenarios import StoppingRule
 from hresflow.config.study import Study
@@ -12,9 +13,8 @@ REFINEMENT_TIMES = 5  # the search years
 REFINEMENT_YEARS = (200, 5000)  # at least, at most
 
 GROUP_YEARS = 100  # validation sums and stops by these groups, whatever the cluster
-MOST_BLOCK_YEARS = 100  # in a search; no result depends on it
-KEPT_YEARS_PER_CORE = 500  # about 100 MB; a year costs as much to remake as some 30 designs to dispatch
-TASK_DESIGN_YEARS = (4_000, 100_000)  # about 50 ms, and about 30 MB of totals
+
+Sliced = TypeVar("Sliced", range, list[Any])
 
 
 @dataclass(frozen=True)
@@ -51,22 +51,8 @@ def span_name(years: range) -> str:
     return f"{years.start}-{years.stop}"
 
 
-def groups_per_task(designs: int) -> int:
-    """Return how many groups of validation years make a task that is worth its overhead."""
-    return 4 if designs * GROUP_YEARS < TASK_DESIGN_YEARS[0] else 1
-
-
-def blocks(years: range, designs: int, cores: int) -> list[range]:
-    """Cut years into even blocks: one for each core, as long as each is worth a task."""
-    worthwhile = max(1, designs * len(years) // TASK_DESIGN_YEARS[0])
-    pieces = math.ceil(len(years) / MOST_BLOCK_YEARS)
-    pieces = max(pieces, min(worthwhile, math.ceil(pieces / cores) * cores))
-    return cut(years, math.ceil(len(years) / pieces))
-
-
-def batches(designs: int, years: range, block_count: int, cores: int) -> list[range]:
-    """Cut designs so that no task is too large, and no core idles while the tasks are worth splitting."""
-    work = designs * math.ceil(len(years) / block_count)
-    smallest, largest = TASK_DESIGN_YEARS
-    pieces = max(math.ceil(work / largest), min(math.ceil(cores / block_count), work // smallest), 1)
-    return cut(range(designs), math.ceil(designs / pieces))
+def split(whole: Sliced, count: int) -> list[Sliced]:
+    """Cut a sequence into at most `count` pieces that differ in length by one at most."""
+    count = max(1, min(count, len(whole)))
+    edges = [len(whole) * at // count for at in range(count + 1)]
+    return [whole[start:stop] for start, stop in pairwise(edges)]

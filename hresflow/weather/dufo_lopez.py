@@ -6,10 +6,9 @@ import numpy as np
 
 from hresflow.clock import HOURS, MONTH_OF_HOUR
 from hresflow.config.weather import DufoLopez
-from hresflow.weather import weibull
-from hresflow.weather.filters import smoothed
 from hresflow.weather.fit import Fit, YearByYear
-from hresflow.weather.record import Record
+from hresflow.weather.numerics import smoothed, weibull_mean, weibull_shape
+from hresflow.weather.record import SiteRecord
 from hresflow.weather.seasonal import CELL_OF_HOUR, cell_moments, ratio, with_monthly_means
 
 
@@ -32,16 +31,16 @@ class DufoLopezWind(YearByYear):
         return with_monthly_means(speed, self.monthly_m_s)  # eq. 11 and 13
 
 
-def fit(settings: DufoLopez, record: Record, variable: str) -> Fit:
+def fit(settings: DufoLopez, record: SiteRecord, variable: str) -> Fit:
     """Fit the wind. The record's mean by month and hour stands in for the parabola of eq. 14."""
     monthly = record.monthly("wind")
     mean, shape = monthly[MONTH_OF_HOUR], 2.0
     if record.years:
         speed = record.series("wind")
         mean = cell_moments(speed)[0][CELL_OF_HOUR]
-        shape = float(weibull.shape_of(ratio(speed, mean, 1.0).std()))
+        shape = float(weibull_shape(ratio(speed, mean, 1.0).std()))
     shape = settings.weibull_k or shape
-    scale = mean / weibull.unit_mean(shape)  # eq. 18
+    scale = mean / weibull_mean(shape)  # eq. 18
     sampler = DufoLopezWind("wind", scale, monthly, shape, settings.correlation, settings.subtracted)
     details = {"weibull_k": round(shape, 4), "monthly_m_s": monthly.round(4).tolist()}
-    return Fit(sampler, details, flatters=True)
+    return Fit(sampler, details, optimistic=True)

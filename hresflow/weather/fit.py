@@ -10,13 +10,13 @@ from hresflow.clock import HOURS
 from hresflow.weather.days import DayPlan
 from hresflow.weather.record import NAMES
 
-Years = dict[str, np.ndarray]  # each variable as (scenario, hour)
+SampledYears = dict[str, np.ndarray]  # each variable as (scenario, hour)
 
 
 class Sampler(Protocol):
-    """Makes one variable's years. It holds plain arrays only, so that it can travel to workers."""
+    """Makes one variable's years. It holds plain arrays only, so that it can be sent to workers."""
 
-    def sample(self, seed: int, numbers: np.ndarray, made: Years) -> Years:
+    def sample(self, seed: int, numbers: np.ndarray, made: SampledYears) -> SampledYears:
         """Return these scenarios. `made` has those of the variables that were sampled before."""
 
 
@@ -28,7 +28,7 @@ class Fit:
     details: dict[str, Any] = field(default_factory=dict)  # parameters and test results, fit for JSON
     notes: tuple[str, ...] = ()
     plan: DayPlan | None = None  # the real days that it copies, which a load or a profile can follow
-    flatters: bool = False  # it forgets long spells, or the spread between years
+    optimistic: bool = False  # it lacks long spells, or the spread between years
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class YearByYear:
         """Return 8,760 values."""
         raise NotImplementedError
 
-    def sample(self, seed: int, numbers: np.ndarray, made: Years) -> Years:
+    def sample(self, seed: int, numbers: np.ndarray, made: SampledYears) -> SampledYears:
         """Return these scenarios."""
         years = np.empty((len(numbers), HOURS))
         for row, number in enumerate(numbers):

@@ -1,29 +1,16 @@
-"""The table of generators, and the fit of a whole record."""
+"""Fit each variable of a record with its generator, and say what may mislead."""
 
 from dataclasses import dataclass
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 
-from hresflow.config.weather import EachVariable, Generator, MonthlyMeans, by_variable
+from hresflow.config.weather import GENERATORS, EachVariable, GeneratorSettings, MonthlyMeans, by_variable
 from hresflow.errors import InputError
-from hresflow.weather.fit import Fit, Years
-from hresflow.weather.record import Record
+from hresflow.weather.fit import Fit, SampledYears
+from hresflow.weather.record import SiteRecord
 
-# Each name's module has `fit(settings, record, variable) -> Fit`, and is imported only when it is used.
-MODULES = {
-    "persistent": "persistent",
-    "record": "replay",
-    "weibull_beta": "weibull_beta",
-    "arma": "arma",
-    "best_fit": "best_fit",
-    "noise": "noise",
-    "monthly_means": "monthly_means",
-    "dufo_lopez": "dufo_lopez",
-    "krenzinger": "krenzinger",
-}
-FROM_MONTHLY_MEANS = ("monthly_means", "dufo_lopez", "krenzinger")
 MOST_SUN_LOST = 0.03
 
 
@@ -36,9 +23,9 @@ class WeatherModel:
     notes: list[str]
     warnings: list[str]
 
-    def sample(self, seed: int, numbers: np.ndarray) -> Years:
+    def sample(self, seed: int, numbers: np.ndarray) -> SampledYears:
         """Return these scenarios, each variable as (scenario, hour)."""
-        made: Years = {}
+        made: SampledYears = {}
         for fit in self.fits.values():  # the sun comes first: temperature may follow it
             made |= fit.sampler.sample(seed, numbers, made)
         return made
@@ -48,57 +35,64 @@ class WeatherModel:
         return {name: {"generator": self.generators[name]} | fit.details for name, fit in self.fits.items()}
 
 
-def fit_weather(weather: Generator | EachVariable, record: Record | None) -> WeatherModel:
+def fit_weather(weather: GeneratorSettings | EachVariable, record: SiteRecord | None) -> WeatherModel:
     """Fit each variable of the record with the generator that the study names for it."""
     if record is None:
         return WeatherModel({}, {}, [], [])
     asked = by_variable(weather)
     chosen = {variable: _usable(asked[variable], record) for variable in record.variables}
-    fits = {
-        variable: import_module(f"hresflow.weather.{MODULES[settings.name]}").fit(settings, record, variable)
-        for variable, settings in chosen.items()
-    }
+    fits = {variable: _fit(settings, record, variable) for variable, settings in chosen.items()}
     names = {variable: settings.name for variable, settings in chosen.items()}
-    notes = _stand_ins(weather, names, record) + [note for fit in fits.values() for note in fit.notes]
-    warnings = _flattery(names, fits, record) + _lost_sun(names, record)
+    notes = _substitution_notes(weather, names, record) + [
+        note for fit in fits.values() for note in fit.notes
+    ]
+    warnings = _optimism_warnings(names, fits, record) + _excess_sun_warnings(names, record)
     return WeatherModel(names, fits, list(dict.fromkeys(notes)), warnings)
 
 
-def _usable(settings: Generator, record: Record) -> Generator:
-    """Return the generator itself, or the default's stand-in for monthly means."""
-    if record.years or settings.name in FROM_MONTHLY_MEANS:
+def _fit(settings: GeneratorSettings, record: SiteRecord, variable: str) -> Fit:
+    fit = settings.fit_function
+    return (resolve_name(fit) if isinstance(fit, str) else fit)(settings, record, variable)
+
+
+def _usable(settings: GeneratorSettings, record: SiteRecord) -> GeneratorSettings:
+    """Return the generator itself, or what replaces the default where the site has only monthly means."""
+    if record.years or not settings.needs_hourly_record:
         return settings
     if settings.name != "persistent":
+        able = [name for name, kind in GENERATORS.items() if not kind.needs_hourly_record]
         raise InputError(
             f"scenarios.weather: {settings.name} needs an hourly record, and the site has monthly means. "
-            f"Give site.weather an hourly file, or use one of: {', '.join(FROM_MONTHLY_MEANS)}."
+            f"Give site.weather an hourly file, or use one of: {', '.join(able)}."
         )
     shared = settings.model_dump(include=set(MonthlyMeans.model_fields), exclude_none=True)
     return MonthlyMeans.model_validate(shared | {"name": "monthly_means"})
 
 
-def _stand_ins(weather: Generator | EachVariable, names: dict[str, str], record: Record) -> list[str]:
+def _substitution_notes(
+    weather: GeneratorSettings | EachVariable, names: dict[str, str], record: SiteRecord
+) -> list[str]:
     notes = []
     if not record.years and "monthly_means" in names.values():
         notes.append("The site has only monthly means, so its hours are synthetic (generator monthly_means).")
-    if isinstance(weather, Generator):
+    if isinstance(weather, GeneratorSettings):
         for variable in (variable for variable in names if variable not in weather.makes):
             notes.append(f"{weather.name} doesn't make {variable}, which comes from {names[variable]}.")
     return notes
 
 
-def _flattery(names: dict[str, str], fits: dict[str, Fit], record: Record) -> list[str]:
-    flatterers = dict.fromkeys(names[variable] for variable, fit in fits.items() if fit.flatters)
-    if not flatterers:
+def _optimism_warnings(names: dict[str, str], fits: dict[str, Fit], record: SiteRecord) -> list[str]:
+    optimistic = dict.fromkeys(names[variable] for variable, fit in fits.items() if fit.optimistic)
+    if not optimistic:
         return []
     cure = "Use persistent" if record.years else "Use an hourly record, if one can be had,"
     return [
-        f"Weather from {' and '.join(flatterers)} lacks the long dull, calm spells and bad years of real "
+        f"Weather from {' and '.join(optimistic)} lacks the long dull, calm spells and bad years of real "
         f"weather, so it flatters reliability. {cure} for a design to build."
     ]
 
 
-def _lost_sun(names: dict[str, str], record: Record) -> list[str]:
+def _excess_sun_warnings(names: dict[str, str], record: SiteRecord) -> list[str]:
     if not record.years or names.get("sun", "record") in ("record", "noise"):
         return []
     ghi = record.series("sun")

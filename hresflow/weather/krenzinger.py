@@ -7,8 +7,8 @@ import numpy as np
 from hresflow.clock import DAYS, HOURS, MONTH_OF_DAY, MONTH_START_HOURS
 from hresflow.config.weather import Krenzinger
 from hresflow.errors import InputError
-from hresflow.weather.fit import Fit, Years, random_of
-from hresflow.weather.record import Record
+from hresflow.weather.fit import Fit, SampledYears, random_of
+from hresflow.weather.record import SiteRecord
 from hresflow.weather.seasonal import by_day, means_of_days, ratio
 
 ASSUMED_RANGE_C = 8.0
@@ -25,7 +25,7 @@ class KrenzingerTemperature:
     range_c: np.ndarray  # the month's mean of daily ranges
     wave: np.ndarray  # (365, 24), for each degree of the day's range
 
-    def sample(self, seed: int, numbers: np.ndarray, made: Years) -> Years:
+    def sample(self, seed: int, numbers: np.ndarray, made: SampledYears) -> SampledYears:
         """Return these scenarios, each under its own sun."""
         years = np.empty((len(numbers), HOURS))
         for row, number in enumerate(numbers):
@@ -58,7 +58,7 @@ class KrenzingerTemperature:
         return np.maximum(self.range_c + (widest - self.range_c) * brightness + delta, 0)
 
 
-def fit(settings: Krenzinger, record: Record, variable: str) -> Fit:
+def fit(settings: Krenzinger, record: SiteRecord, variable: str) -> Fit:
     """Fit the temperature's monthly mean and daily range."""
     if "sun" not in record.variables:
         raise InputError(

@@ -7,14 +7,20 @@ import numpy as np
 from hresflow.clock import DAYS
 from hresflow.config.weather import Persistent
 from hresflow.jit import compiled
-from hresflow.weather.arrays import for_kernel
-from hresflow.weather.copying import Days, reliable_hours, sun_days, temperature_days, wind_days
-from hresflow.weather.days import Runs, fit_runs
-from hresflow.weather.fit import Fit, Years
-from hresflow.weather.levels import Levelled, fit_levels
-from hresflow.weather.record import NAMES, SUN_PARTS, Record
+from hresflow.weather.copying import (
+    DayTables,
+    LevelledDays,
+    fit_levels,
+    reliable_hours,
+    sun_days,
+    temperature_days,
+    wind_days,
+)
+from hresflow.weather.days import DayRuns, fit_runs
+from hresflow.weather.fit import Fit, SampledYears
+from hresflow.weather.numerics import for_kernel
+from hresflow.weather.record import NAMES, SUN_PARTS, SiteRecord, Sky
 from hresflow.weather.seasonal import by_day, daily_anomalies, ratio
-from hresflow.weather.sky import Sky
 
 SPREAD_KEYS = {"sun": "sun_year_sd", "wind": "wind_year_sd", "temperature": "temp_year_sd_c"}
 FEW_YEARS = 5  # with fewer, the spread between years is more assumed than measured
@@ -22,14 +28,14 @@ LOWEST_COS_ZENITH = 0.065
 
 
 @dataclass(frozen=True)
-class Beam:
+class BeamSplit:
     """Splits copied irradiance into direct and diffuse, as its source day was split."""
 
     share: np.ndarray  # (record day, 24): the direct share of global irradiance
     cos_zenith: np.ndarray  # (365, 24)
     highest_w_m2: float
 
-    def split(self, sources: np.ndarray, ghi: np.ndarray) -> Years:
+    def split(self, sources: np.ndarray, ghi: np.ndarray) -> SampledYears:
         """Return direct normal and diffuse irradiance, which add up to `ghi` under the new date's sun."""
         to_normal = (self.cos_zenith > 0) / np.maximum(self.cos_zenith, LOWEST_COS_ZENITH)
         share, cos_zenith = for_kernel(self.share), for_kernel(self.cos_zenith)
@@ -41,14 +47,14 @@ class Beam:
 
 
 @dataclass(frozen=True)
-class Copier:
-    """Samples one variable. Variables with equal plans copy the same days, and so keep their ties."""
+class PersistentSampler:
+    """Samples one variable. Variables with equal plans copy the same days, and so stay correlated."""
 
-    plan: Runs
-    levelled: Levelled
-    beam: Beam | None
+    plan: DayRuns
+    levelled: LevelledDays
+    beam: BeamSplit | None
 
-    def sample(self, seed: int, numbers: np.ndarray, made: Years) -> Years:
+    def sample(self, seed: int, numbers: np.ndarray, made: SampledYears) -> SampledYears:
         """Return these scenarios."""
         sources = self.plan.days(seed, numbers)
         values = self.levelled.copy(seed, numbers, sources)
@@ -57,7 +63,7 @@ class Copier:
         )
 
 
-def fit(settings: Persistent, record: Record, variable: str) -> Fit:
+def fit(settings: Persistent, record: SiteRecord, variable: str) -> Fit:
     """Fit one variable of an hourly record."""
     plan = plan_runs(settings, _features(record), record.dated)
     given = getattr(settings, SPREAD_KEYS[variable])
@@ -68,14 +74,14 @@ def fit(settings: Persistent, record: Record, variable: str) -> Fit:
     details = {"run_days": settings.run_days, "window_days": plan.window_days, "year_sd": round(year_sd, 5)}
     assumed = given is None and len(record.years) < FEW_YEARS
     notes = (spread_note(variable, variable, year_sd, len(record.years)),) if assumed else ()
-    return Fit(Copier(plan, levelled, beam), details, notes, plan)
+    return Fit(PersistentSampler(plan, levelled, beam), details, notes, plan)
 
 
-def plan_runs(settings: Persistent, features: np.ndarray, dated: bool) -> Runs:
+def plan_runs(settings: Persistent, features: np.ndarray, dated: bool) -> DayRuns:
     """Return the plan of days.
 
-    A short record borrows from further dates, to even out its chance months. A typical year's months
-    were chosen not to be chance, so it borrows less.
+    A short record borrows from further dates, to even out its unusual months. A typical year's months
+    were chosen to be usual, so it borrows less.
     """
     usual = max(10, 22 - 2 * (len(features) // DAYS)) if dated else 15
     return fit_runs(
@@ -93,7 +99,7 @@ def spread_note(what: str, variable: str, year_sd: float, years: int) -> str:
     )
 
 
-def _features(record: Record) -> np.ndarray:
+def _features(record: SiteRecord) -> np.ndarray:
     """Return what two days must share for one to follow on from the other, as (day, feature)."""
     days = {variable: by_day(record.series(variable)) for variable in record.variables}
     daily = [days[variable].mean(axis=2) for variable in days if variable != "temperature"]
@@ -101,7 +107,7 @@ def _features(record: Record) -> np.ndarray:
     return np.column_stack([daily_anomalies(feature).ravel() for feature in daily + at_midnight])
 
 
-def _days(record: Record, variable: str) -> Days:
+def _days(record: SiteRecord, variable: str) -> DayTables:
     series = record.series(variable)
     if variable != "sun":
         return (wind_days if variable == "wind" else temperature_days)(series, record.years)
@@ -118,11 +124,11 @@ def _brightest(ghi: np.ndarray, sky: Sky) -> np.ndarray:
     return np.clip(brightest, 0, sky.top_w_m2)
 
 
-def _beam(record: Record) -> Beam:
+def _beam(record: SiteRecord) -> BeamSplit:
     ghi, sky = record.series("sun"), record.sky
     share = np.clip(ratio(ghi - record.values["dhi_w_m2"], ghi), 0, 1)[:, reliable_hours(sky.clear_w_m2)]
     highest = float(record.values["dni_w_m2"].max())
-    return Beam(np.ascontiguousarray(share.reshape(-1, 24)), by_day(sky.cos_zenith), highest)
+    return BeamSplit(np.ascontiguousarray(share.reshape(-1, 24)), by_day(sky.cos_zenith), highest)
 
 
 @compiled

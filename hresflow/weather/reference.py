@@ -1,4 +1,4 @@
-"""Twelve plain systems whose shortfall shows whether sampled weather foresees real blackouts.
+"""Twelve plain systems whose shortfall shows whether sampled weather predicts real blackouts.
 
 Each serves a flat 1 kW from sun, wind or both, with one or three days of battery, and is sized to miss 5% or
 1% of the load over a given record. They use nothing of the product's power and dispatch models.
@@ -11,8 +11,8 @@ import numpy as np
 
 from hresflow.clock import HOURS
 from hresflow.jit import compiled
-from hresflow.weather.arrays import for_kernel
-from hresflow.weather.fit import Years
+from hresflow.weather.fit import SampledYears
+from hresflow.weather.numerics import for_kernel
 
 SOLAR_SHARES = (1.0, 0.5, 0.0)
 BATTERY_HOURS = (24.0, 72.0)
@@ -34,7 +34,7 @@ class ReferenceSystems:
     lift: float  # from the record's wind to the hub's
     mean_outputs: np.ndarray  # of sun and turbine, over the record
 
-    def unmet(self, weather: Years) -> np.ndarray:
+    def unmet(self, weather: SampledYears) -> np.ndarray:
         """Return the unmet share of the load as (year, system)."""
         return self._unmet(*_outputs(weather, self.lift))
 
@@ -46,7 +46,7 @@ class ReferenceSystems:
         return unmet / HOURS
 
 
-def size_systems(record: Years) -> ReferenceSystems:
+def size_systems(record: SampledYears) -> ReferenceSystems:
     """Size the systems on these years. Those that need a source that the site lacks are left out."""
     mean_m_s = float(record["wind_m_s"].mean()) if "wind_m_s" in record else 0.0
     lift = HUB_MEAN_M_S / mean_m_s if mean_m_s > 0 else 0.0
@@ -63,22 +63,22 @@ def size_systems(record: Years) -> ReferenceSystems:
     return systems
 
 
-def score(foreseen: np.ndarray, real: np.ndarray) -> dict[str, float]:
+def score(predicted: np.ndarray, real: np.ndarray) -> dict[str, float]:
     """Compare the unmet shares of sampled and real years, each as (year, system).
 
-    `bias` is foreseen over real unmet energy, as a geometric mean; `error` is the typical factor by which one
-    system is off; `p90_holds` is the share of real years within the sampled 90th percentile.
+    `bias` is predicted over real unmet energy, as a geometric mean; `error` is the typical factor by which
+    one system is off; `p90_holds` is the share of real years within the sampled 90th percentile.
     """
-    means = [np.maximum(unmet.mean(axis=0), 1e-9) for unmet in (foreseen, real)]
+    means = [np.maximum(unmet.mean(axis=0), 1e-9) for unmet in (predicted, real)]
     logs = np.log(np.clip(means[0] / means[1], 0.01, 100))
     return {
         "bias": float(np.exp(logs.mean())),
         "error": float(np.exp(np.abs(logs).mean())),
-        "p90_holds": float(np.mean(real <= np.quantile(foreseen, 0.9, axis=0) + 1e-12)),
+        "p90_holds": float(np.mean(real <= np.quantile(predicted, 0.9, axis=0) + 1e-12)),
     }
 
 
-def _outputs(weather: Years, lift: float) -> tuple[np.ndarray, np.ndarray]:
+def _outputs(weather: SampledYears, lift: float) -> tuple[np.ndarray, np.ndarray]:
     nothing = np.zeros(next(iter(weather.values())).shape)
     speed = weather.get("wind_m_s", nothing) * lift
     share = np.clip((speed * speed * speed - CUT_IN_M_S**3) / (RATED_M_S**3 - CUT_IN_M_S**3), 0, 1)

@@ -9,7 +9,7 @@ CELL_OF_HOUR = MONTH_OF_HOUR * 24 + HOUR_OF_DAY  # a cell is one hour of the day
 
 
 def ratio(above: np.ndarray, below: np.ndarray | float, otherwise: float = 0.0) -> np.ndarray:
-    """Divide, with a stand-in where the divisor is nothing but rounding."""
+    """Divide, and give `otherwise` where the divisor is zero but for rounding."""
     return np.where(below > 1e-9, above / np.maximum(below, 1e-9), otherwise)
 
 

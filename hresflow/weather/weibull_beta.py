@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hresflow.clock import HOURS
-from hresflow.config.weather import Generator
-from hresflow.weather import weibull
+from hresflow.config.weather import GeneratorSettings
 from hresflow.weather.fit import Fit, YearByYear, by_month_and_hour
-from hresflow.weather.record import Record
+from hresflow.weather.numerics import weibull_mean, weibull_shape
+from hresflow.weather.record import SiteRecord
 from hresflow.weather.seasonal import CELL_OF_HOUR, cell_maxima, cell_moments, ratio
 
 
@@ -45,7 +45,7 @@ class BetaSun(YearByYear):
         return ghi
 
 
-def fit(settings: Generator, record: Record, variable: str) -> Fit:
+def fit(settings: GeneratorSettings, record: SiteRecord, variable: str) -> Fit:
     """Fit the sun or the wind of an hourly record."""
     return _fit_sun(record) if variable == "sun" else _fit_wind(record.series("wind"))
 
@@ -54,14 +54,14 @@ def _fit_wind(speed: np.ndarray) -> Fit:
     blows = (speed > 0).astype(float)
     calm_share = 1 - cell_moments(blows)[0]
     mean, sd = cell_moments(speed, blows)
-    shape = weibull.shape_of(ratio(sd, mean))
-    scale = mean / np.array([weibull.unit_mean(k) for k in shape])
+    shape = weibull_shape(ratio(sd, mean))
+    scale = mean / np.array([weibull_mean(k) for k in shape])
     cells = {"calm_share": calm_share, "weibull_k": shape, "weibull_scale_m_s": scale}
     sampler = WeibullWind("wind", *(values[CELL_OF_HOUR] for values in cells.values()))
-    return Fit(sampler, {name: by_month_and_hour(values) for name, values in cells.items()}, flatters=True)
+    return Fit(sampler, {name: by_month_and_hour(values) for name, values in cells.items()}, optimistic=True)
 
 
-def _fit_sun(record: Record) -> Fit:
+def _fit_sun(record: SiteRecord) -> Fit:
     top, clearness = record.sky.top_w_m2, record.clearness()
     highest = cell_maxima(clearness)
     mean, sd = cell_moments(ratio(clearness, highest[CELL_OF_HOUR]), top)
@@ -72,4 +72,4 @@ def _fit_sun(record: Record) -> Fit:
     lit = np.flatnonzero(brightest > 0)
     sampler = BetaSun("sun", lit, alpha[CELL_OF_HOUR[lit]], beta[CELL_OF_HOUR[lit]], brightest[lit])
     cells = {"alpha": alpha * (highest > 0), "beta": beta * (highest > 0), "highest_clearness": highest}
-    return Fit(sampler, {name: by_month_and_hour(values) for name, values in cells.items()}, flatters=True)
+    return Fit(sampler, {name: by_month_and_hour(values) for name, values in cells.items()}, optimistic=True)

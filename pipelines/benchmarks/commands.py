@@ -19,6 +19,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 HERE = Path(__file__).resolve().parent
 ISLAND = HERE.parents[1] / "configs" / "island.yaml"
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
@@ -30,6 +32,10 @@ TINY = {"optimize.generations": 2, "scenarios.search_years": 20, "scenarios.vali
 DESIGN_YEARS = (
     "import sys, hresflow; print(int(hresflow.open_results(sys.argv[1])['summary'].design_years.sum()))"
 )
+# A study file can't hold 50,000 designs, so these take the study as a dict.
+LOAD_JSON = "import json, sys, hresflow; study = hresflow.load_study(json.load(open(sys.argv[1])));"
+PLANNED_MB = "from hresflow.studies.preflight import preflight; print(1e3 * preflight(study).plan.memory_gb)"
+RUN = f"hresflow.run(study, 'listed.zarr', workers={CORES}, progress=False)"
 
 
 @dataclass(frozen=True)
@@ -121,6 +127,25 @@ def one_design(years: int) -> dict[str, Any]:
     return ONE_DESIGN | {"optimize": {}, "scenarios.validation_years": years}
 
 
+def island(changes: dict[str, Any]) -> dict[str, Any]:
+    """Return the README's study, with changes by dotted path."""
+    study = yaml.safe_load(ISLAND.read_text())
+    for path, value in changes.items():
+        section, _, key = path.rpartition(".")
+        (study.setdefault(section, {}) if section else study)[key] = value
+    return study
+
+
+def listing(count: int) -> dict[str, Any]:
+    """Return the README's study with so many listed designs, on 100 years."""
+    designs = [
+        ONE_DESIGN | {"pv.size_kw": 100 + number / 250, "battery.size_kwh": 10 * (number % 150)}
+        for number in range(count)
+    ]
+    years = {"scenarios.search_years": 100, "scenarios.validation_years": 100}
+    return island(years | {"optimize.designs": designs})
+
+
 def large_run(bench: Bench) -> Iterator[Figure]:
     """Search 100 designs on 200 years for 1,000 generations."""
     changes = search(bench, 1000)
@@ -150,6 +175,21 @@ def many_years(bench: Bench) -> Iterator[Figure]:
     yield Figure("scalar bare loop, design-years a second", bare)
     yield Figure("CPU for a year, in scalar design-years", spent.cpu_seconds / years * bare, at_most=8)
     yield Figure("peak MB", spent.peak_mb, at_most=1000)
+
+
+def listed_designs(bench: Bench) -> Iterator[Figure]:
+    """Validate 50,000 listed designs on 100 years, and hold the plan's memory against the peak."""
+    file = bench.folder / "listed.json"
+    file.write_text(json.dumps(listing(bench.scaled(50_000))))
+    planned_mb = float(bench.python("-c", LOAD_JSON + PLANNED_MB, file).output)
+    spent = bench.python("-c", LOAD_JSON + RUN, file)
+    yield Figure("planned MB", planned_mb)
+    yield Figure("peak MB", spent.peak_mb)
+    yield Figure(
+        "the larger over the smaller",
+        max(planned_mb / spent.peak_mb, spent.peak_mb / planned_mb),
+        at_most=1.5,
+    )
 
 
 def growth(small: Spent, large: Spent) -> Iterator[Figure]:
@@ -205,6 +245,7 @@ ROWS: dict[str, Callable[[Bench], Iterator[Figure]]] = {
     "large_run": large_run,
     "readme": readme,
     "many_years": many_years,
+    "listed_designs": listed_designs,
     "more_designs": more_designs,
     "more_search_years": more_search_years,
     "more_validation_years": more_validation_years,

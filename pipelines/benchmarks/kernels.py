@@ -1,15 +1,24 @@
 """Population evaluation with costs, on one core, as a share of the bare loop's lanes.
 
     python pipelines/benchmarks/kernels.py [ROW ...] [--beside OTHER_LOOP.py] [--designs 100] [--years 25]
+    python pipelines/benchmarks/kernels.py [ROW ...] --against OTHER_CHECKOUT
+    python pipelines/benchmarks/kernels.py [ROW ...] --step-minutes 15
 
 Each row times `operate` and `measure` on a block that is already sampled, as a search's task does. Row and
 bare loop take turns, and the best run of each counts. A project year counts as a design-year of its own.
+With --against, the row takes turns with the same row of another checkout, and each first compiles it in an
+empty cache. With --step-minutes, it takes turns with itself at that step.
 To measure AVX2 on a machine with AVX-512, set NUMBA_CPU_NAME=haswell and NUMBA_CPU_FEATURES=+avx2,+fma.
 """
 
 import argparse
+import os
 import runpy
+import subprocess
+import sys
+import tempfile
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -64,10 +73,12 @@ def random_values(decision: Decision, count: int, rng: np.random.Generator) -> n
     return rng.uniform(decision.min, decision.max, count) if levels is None else rng.choice(levels, count)
 
 
-def evaluation(name: str, count: int, years: int) -> tuple[Callable[[], object], int]:
+def evaluation(name: str, count: int, years: int, minutes: int = 60) -> tuple[Callable[[], object], int]:
     """Return the work of one row, and its number of design-years."""
     config, changes, wanted, _ = ROWS[name]
-    study = hresflow.load_study(CONFIGS / f"{config}.yaml", changes)
+    study = hresflow.load_study(
+        CONFIGS / f"{config}.yaml", changes | ({} if minutes == 60 else {"scenarios.step_minutes": minutes})
+    )
     inputs = read_inputs(study)
     system = prepare(study, inputs, fit_scenarios(study, inputs))
     block, rng = make_block(system, np.arange(years)), np.random.default_rng(0)
@@ -76,7 +87,7 @@ def evaluation(name: str, count: int, years: int) -> tuple[Callable[[], object],
     def work() -> object:
         return measure(system, operate(system, block, designs, wanted), designs, block.numbers, wanted)
 
-    return work, count * years * len(operate(system, block, designs, wanted).totals)
+    return work, count * years * len(system.project_years)
 
 
 def best_rates(works: list[tuple[Callable[[], object], int]], repeats: int) -> list[float]:
@@ -85,18 +96,62 @@ def best_rates(works: list[tuple[Callable[[], object], int]], repeats: int) -> l
     return [size / best for (_, size), best in zip(works, seconds[1:].min(axis=0), strict=True)]
 
 
-def main() -> None:
-    """Print a line for each row."""
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("rows", nargs="*", help=", ".join(ROWS))
-    parser.add_argument("--beside", help="a file with another bare loop, as dispatcher(width)")
-    parser.add_argument("--designs", type=int, default=100)
-    parser.add_argument("--years", type=int, default=25)
-    parser.add_argument("--repeats", type=int, default=9)
-    options = parser.parse_args()
-    if unknown := set(options.rows) - set(ROWS):
-        parser.error(f"unknown rows: {', '.join(sorted(unknown))}")
+def serve(name: str, count: int, years: int) -> None:
+    """Print the CPU-seconds of one row for each line that comes in. The first time includes compiling."""
+    work, _ = evaluation(name, count, years)
+    for _ in sys.stdin:
+        print(bare_loop.cpu_seconds(work), flush=True)
 
+
+def in_turn(name: str, checkouts: list[Path], options: argparse.Namespace) -> np.ndarray:
+    """Return the CPU-seconds of a row as (turn, checkout), with each checkout in a process of its own."""
+    command = [
+        sys.executable,
+        __file__,
+        name,
+        "--serve",
+        f"--designs={options.designs}",
+        f"--years={options.years}",
+    ]
+    with ExitStack() as stack:
+        servers = []
+        for checkout in checkouts:
+            cache = stack.enter_context(tempfile.TemporaryDirectory())
+            settings = os.environ | {"PYTHONPATH": str(checkout.resolve()), "NUMBA_CACHE_DIR": cache}
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+            servers.append(stack.enter_context(subprocess.Popen(command, env=settings, text=True, **pipes)))
+
+        def seconds(server: subprocess.Popen) -> float:
+            print(file=server.stdin, flush=True)
+            return float(server.stdout.readline())
+
+        return np.array([[seconds(server) for server in servers] for _ in range(options.repeats + 1)])
+
+
+def print_against(options: argparse.Namespace) -> None:
+    """Print each row's time, and its time to compile, over those of the other checkout."""
+    print(f"{'row':24}{'ms':>8}{'other':>8}{'ratio':>8}{'compiling, s':>14}{'other':>8}{'ratio':>8}")
+    for name in options.rows or ROWS:
+        first, *later = in_turn(name, [CONFIGS.parent, options.against], options)
+        own, other = best = np.min(later, axis=0)
+        compiling, its = first - best
+        print(f"{name:24}{1000 * own:8.1f}{1000 * other:8.1f}{own / other:8.2f}", end="")
+        print(f"{compiling:14.1f}{its:8.1f}{compiling / its:8.2f}", flush=True)
+
+
+def print_steps(options: argparse.Namespace) -> None:
+    """Print each row's time at a finer step over its time by the hour."""
+    print(f"{'row':24}{'time at ' + str(options.step_minutes) + ' minutes over 60':>32}")
+    for name in options.rows or ROWS:
+        works = [
+            evaluation(name, options.designs, options.years, step) for step in (60, options.step_minutes)
+        ]
+        hourly, finer = best_rates(works, options.repeats)
+        print(f"{name:24}{hourly / finer:32.2f}", flush=True)
+
+
+def print_shares(options: argparse.Namespace) -> None:
+    """Print each row's rate over the bare loop's."""
     given = bare_loop.made_up_work()
     loops = [partial(bare_loop.dispatch, bare_loop.WIDTH)]
     if options.beside:
@@ -109,6 +164,26 @@ def main() -> None:
         own, bare, *other = best_rates([row, *yardsticks], options.repeats)
         beside = "".join(f"{own / rate:10.2f}" for rate in other)
         print(f"{name:24}{own:16,.0f}{bare:12,.0f}{ROWS[name][3]:8.2f}{own / bare:8.2f}{beside}", flush=True)
+
+
+def main() -> None:
+    """Print a line for each row."""
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("rows", nargs="*", help=", ".join(ROWS))
+    parser.add_argument("--beside", help="a file with another bare loop, as dispatcher(width)")
+    parser.add_argument("--against", type=Path, help="another checkout, to take turns with")
+    parser.add_argument("--step-minutes", type=int, help="a finer step, to take turns with the hour")
+    parser.add_argument("--serve", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--designs", type=int, default=100)
+    parser.add_argument("--years", type=int, default=25)
+    parser.add_argument("--repeats", type=int, default=9)
+    options = parser.parse_args()
+    if unknown := set(options.rows) - set(ROWS):
+        parser.error(f"unknown rows: {', '.join(sorted(unknown))}")
+    if options.serve:
+        serve(options.rows[0], options.designs, options.years)
+    else:
+        (print_against if options.against else print_steps if options.step_minutes else print_shares)(options)
 
 
 if __name__ == "__main__":

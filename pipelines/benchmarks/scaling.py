@@ -1,161 +1,286 @@
-"""How hresflow scales with workers and with cases, and how far one scheduler can carry it.
+"""How many cores one driver and one scheduler can keep busy, and what a second core gains.
 
-    python pipelines/benchmarks/scaling.py [--small]
+    python pipelines/benchmarks/scaling.py [ROW ...] [--scale 0.1] [--against CHECKOUT] [--tasks]
 
-It compares wall-clock times, so it needs two idle cores, and Linux. It prints JSON.
+docs/clusters.md gives the method. It needs Linux, and two idle cores for the last three rows.
 """
 
 import argparse
-import json
-import subprocess
-import sys
+import math
 import tempfile
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from unittest import mock
+from typing import Any
 
 import bare_loop
+import measured_cluster as measured
 import numpy as np
-import yaml
-from distributed.comm import tcp
-from distributed.utils import nbytes
+from commands import ISLAND, TINY, Bench, Figure, island, listing, one_design
 
-import hresflow
-from hresflow.execution.cluster import connect
+Study = dict[str, Any]
 
-ROOT = Path(__file__).resolve().parents[2]
-PROCESSES = ROOT / "cluster" / "local.yaml"
-DRIVER = """
-import json, re, sys, time, hresflow
-hresflow.run(json.loads(input()), out=sys.argv[1] + "-warm-up", client=sys.argv[2], progress=False)
-print("warm", flush=True)
-study = json.loads(input())
-start, cpu = time.perf_counter(), time.process_time()
-hresflow.run(study, out=sys.argv[1], client=sys.argv[2], progress=False)
-peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1e3
-spent = {"seconds": time.perf_counter() - start, "cpu_seconds": time.process_time() - cpu}
-print(json.dumps(spent | {"peak_mb": peak}))
-"""
+COORDINATING = "coordinate-"  # begins the names of tasks that count as driver
+IDLE_SECONDS = 6.0
+SMALL_SEARCH = {
+    "optimize.population": 20,
+    "optimize.generations": 10,
+    "scenarios.search_years": 40,
+    "scenarios.validation_years": 200,
+}
 
 
-def island(small=False):
-    """Return the README's study, or a small one that has the same steps."""
-    study = yaml.safe_load((ROOT / "configs" / "island.yaml").read_text())
-    if small:
-        study["optimize"] |= {"population": 12, "generations": 2}
-        study["scenarios"] |= {"search_years": 16, "validation_years": 100}
-    return study
+@dataclass(frozen=True)
+class Options:
+    """What the command line asks for."""
+
+    scale: float = 1.0
+    cases: int | None = None
+    against: Path | None = None
+    tasks: bool = False
+
+    def scaled(self, size: int, least: int = 1) -> int:
+        """Return a size, made smaller for a trial of the script."""
+        return max(round(size * self.scale), least)
 
 
-def cases(count):
-    """Return a sweep of one design over battery sizes, so that each case has its own dispatch."""
-    study = island()
-    del study["optimize"]
-    study["pv"]["size_kw"], study["wind"]["count"], study["diesel"]["size_kw"] = 80, 3, 40
-    study["battery"]["size_kwh"] = 100
-    study["scenarios"] = {"validation_years": 200}
-    return study | {"sweep": {"battery.size_kwh": list(range(100, 100 + count))}}
+def island_sized(options: Options) -> dict[str, Any]:
+    """Return the changes for a case of the README's size."""
+    return {
+        "optimize.generations": options.scaled(100, 2),
+        "scenarios.validation_years": options.scaled(2000, 100),
+    }
 
 
-def seconds(work, *arguments, **options):
-    start = time.perf_counter()
-    work(*arguments, **options)
-    return time.perf_counter() - start
+def loads(cases: int, first: int = 400) -> dict[str, Any]:
+    """Return the changes for a sweep whose cases share their weather, and nothing else."""
+    return {"sweep": {"load.daily_kwh": [first + case / 16 for case in range(cases)]}}
 
 
-def bare_speed_up(years):
-    """Return what two cores give to work that shares nothing."""
-    work = bare_loop.made_up_work(1024, years)
+def cores_fed(options: Options, smaller: Study, larger: Study) -> Iterator[Figure]:
+    """Yield the workers' CPU over the driver's or the scheduler's, for the extra work of the larger study."""
+    with measured.cluster(processes=2) as cluster:
+        idle = idle_rates(cluster)
+        first, second = cluster.run(smaller), cluster.run(larger)
+    work, driver, scheduler = shares(second, idle) - shares(first, idle)
+    _, *with_idling = shares(second, (0, 0)) - shares(first, (0, 0))
+    yield Figure("more tasks", second.tasks.total() - first.tasks.total())
+    yield Figure("more CPU-seconds on the workers", work)
+    yield Figure("more CPU-seconds on the driver", driver)
+    yield Figure("more CPU-seconds on the scheduler", scheduler)
+    yield Figure("cores fed, were idling counted", work / max(with_idling))
+    yield Figure("cores fed", work / max(driver, scheduler) if max(driver, scheduler) > 0 else np.nan)
+    yield Figure("the driver's peak MB", second.driver_peak_mb)
+    yield from by_task(options, second)
 
-    def together(loops):
+
+def shares(spent: measured.Spent, idle: tuple[float, float]) -> np.ndarray:
+    """Return the CPU time of the work, the driver and the scheduler, less their idling."""
+    work = sum(cpu for name, cpu in spent.task_cpu.items() if not name.startswith(COORDINATING))
+    # A coordinating task also loads its worker's event loop. So all that is not work then counts as driver.
+    coordinating = (
+        spent.workers_cpu - work if any(name.startswith(COORDINATING) for name in spent.tasks) else 0
+    )
+    driver = spent.driver_cpu + coordinating - idle[0] * spent.seconds
+    return np.array([work, driver, spent.scheduler_cpu - idle[1] * spent.seconds])
+
+
+def idle_rates(cluster: measured.Cluster) -> tuple[float, float]:
+    """Warm a cluster up. Return the CPU that driver and scheduler use each second while every task waits."""
+    rates = []
+    with tempfile.TemporaryDirectory() as folder:
+
+        def watch() -> None:
+            while len(list(Path(folder).iterdir())) < len(cluster.workers) and cluster.driver.poll() is None:
+                time.sleep(0.1)
+            time.sleep(1)
+            before = np.array(cluster.cpu())
+            time.sleep(IDLE_SECONDS)
+            rates.extend((cluster.cpu() - before) / IDLE_SECONDS)
+
+        cluster.on_workers(measured.pause_once, IDLE_SECONDS + 2, Path(folder))
+        cluster.run(island(SMALL_SEARCH | loads(8, first=300)), watch)
+    return rates[0], rates[1]
+
+
+def by_task(options: Options, spent: measured.Spent) -> Iterator[Figure]:
+    """Yield the CPU time of each kind of task, if that is asked for."""
+    for name, cpu in spent.task_cpu.most_common() if options.tasks else ():
+        yield Figure(f"CPU-seconds in {spent.tasks[name]:,} of {name}", cpu)
+
+
+def large_searches(options: Options) -> Iterator[Figure]:
+    """Sweep the README's search over 4 loads, and over 12."""
+    return cores_fed(options, *(island(island_sized(options) | loads(cases)) for cases in (4, 12)))
+
+
+def small_searches(options: Options) -> Iterator[Figure]:
+    """Sweep a search of 20 × 10 designs, on 40 and 200 years, over 20 loads, and over 120."""
+    counts = options.scaled(20, 4), options.scaled(120, 8)
+    return cores_fed(options, *(island(SMALL_SEARCH | loads(cases)) for cases in counts))
+
+
+def islands(options: Options) -> Iterator[Figure]:
+    """Search 2,000 designs a generation on 1,000 years and 16 islands, for 5 generations and for 15."""
+    changes = {
+        "optimize.population": options.scaled(2000, 64),
+        "optimize.islands": 16,
+        "optimize.racing": False,
+        "optimize.references": False,
+        "scenarios.search_years": options.scaled(1000, 10),
+        "scenarios.validation_years": 100,
+    }
+    return cores_fed(options, *(island(changes | {"optimize.generations": count}) for count in (5, 15)))
+
+
+def many_years(options: Options) -> Iterator[Figure]:
+    """Validate one design on 100,000 years, and on a million."""
+    counts = options.scaled(100_000, 100), options.scaled(1_000_000, 200)
+    return cores_fed(options, *(island(one_design(years)) for years in counts))
+
+
+def listed_designs(options: Options) -> Iterator[Figure]:
+    """Validate 10,000 listed designs on 100 years, and 50,000."""
+    return cores_fed(options, *(listing(options.scaled(count)) for count in (10_000, 50_000)))
+
+
+def rehearsal(options: Options) -> Iterator[Figure]:
+    """Sweep 5,000 cases of the README's size on 512 threads, which wait in place of computing them."""
+    changes = island_sized(options) | {"store.samples": "none"}  # all samples would fill 300 GB
+    with measured.cluster(processes=1) as cluster:
+        cluster.run(island(SMALL_SEARCH | loads(2)))
+        cluster.on_workers(measured.record_cases)
+        cluster.run(island(changes | loads(2)))
+        seconds, result = cluster.on_workers(measured.computed_cases)[0][-1]
+    cases, threads = options.cases or options.scaled(5000, 16), options.scaled(64)
+    with measured.cluster(processes=8 if threads > 1 else 2, threads=threads) as cluster:
+        cluster.on_workers(measured.replace_computing, 0, result)
+        cluster.run(island(changes | loads(2 * cluster.threads // threads, first=300)))
+        cluster.on_workers(measured.replace_computing, seconds, result)
+        spent = cluster.run(island(changes | loads(cases)))
+    yield Figure("cases", cases)
+    yield Figure("threads", cluster.threads)
+    yield Figure("seconds that a case really computes", seconds)
+    yield Figure("seconds, from the study to its closed store", spent.seconds)
+    yield Figure("share of the threads' time in computing", cases * seconds / cluster.threads / spent.seconds)
+    yield Figure("share in any task", spent.task_seconds.total() / cluster.threads / spent.seconds)
+    yield from phases(spent, cases * seconds / cluster.threads, cluster.threads)
+    yield Figure("the driver's peak MB", spent.driver_peak_mb)
+    for who in ("driver", "scheduler", "workers"):
+        yield Figure(f"CPU-seconds of the {who}", getattr(spent, f"{who}_cpu"))
+    yield from by_task(options, spent)
+
+
+def phases(spent: measured.Spent, computing_seconds: float, threads: int) -> Iterator[Figure]:
+    """Yield where a rehearsal's time went. The closing tasks really compute, on this machine's few cores."""
+    cases = [each for each in spent.timings if each.name == "run-cases"]
+    first, last = min(each.start for each in cases), max(each.end for each in cases)
+    yield Figure("seconds before the first case", first)
+    yield Figure("seconds from the first case to the last", last - first)
+    yield Figure("  share of the threads' time in computing then", computing_seconds / (last - first))
+    closing = [each for each in spent.timings if each.start > last]
+    taken = with_cores = 0.0
+    for name in {each.name for each in closing}:  # each kind waits for the one before
+        own = [each for each in closing if each.name == name]
+        taken += max(each.end for each in own) - min(each.start for each in own)
+        with_cores += max(each.cpu for each in own) * math.ceil(len(own) / threads)
+    yield Figure("seconds in closing tasks", taken)
+    yield Figure("  estimated from their CPU time, with a core for each thread", with_cores)
+    yield Figure("seconds of the driver alone, while closing", spent.seconds - last - taken)
+    whole = spent.seconds - taken + with_cores
+    yield Figure("share in computing, with that estimate for closing", computing_seconds / whole)
+
+
+def two_processes(options: Options) -> Iterator[Figure]:
+    """Run the README's study without racing on one worker process and on two, beside bare loops."""
+    study = island(island_sized(options) | {"optimize.racing": False})
+    bare, seconds = [bare_speed_up(options)], []
+    for processes in (1, 2):
+        with measured.cluster(processes) as cluster:
+            cluster.run(island(TINY))
+            spent = cluster.run(study)
+        seconds.append(spent.seconds)
+        bare.append(bare_speed_up(options))
+    yield Figure("seconds on one process", seconds[0])
+    yield Figure("speed-up of two processes", seconds[0] / seconds[1])
+    yield Figure("speed-up of two bare loops", np.median(bare))
+    yield Figure("share of the bare loops' speed-up", seconds[0] / seconds[1] / np.median(bare))
+    yield from by_task(options, spent)
+
+
+def bare_speed_up(options: Options) -> float:
+    """Return what a second core gives to work that shares nothing."""
+    work = bare_loop.made_up_work(1024, options.scaled(100))
+
+    def seconds(loops: int) -> float:
         with ThreadPoolExecutor(loops) as pool:
+            start = time.perf_counter()
             list(pool.map(lambda _: bare_loop.dispatch(bare_loop.WIDTH, *work), range(loops)))
+            return time.perf_counter() - start
 
-    one, two = (min(seconds(together, loops) for _ in range(4)) for loops in (1, 2))
+    one, two = (min(seconds(loops) for _ in range(3)) for loops in (1, 2))
     return 2 * one / two
 
 
-def with_workers(cluster, study, scratch):
-    """Time a whole study, from its files to its store, on a warm cluster of one core and of two."""
-    taken = {}
-    for cores in (1, 2):
-        with connect(cluster, cores) as client:
-            warm_up, timed = (tempfile.mkdtemp(dir=scratch) for _ in range(2))
-            hresflow.run(island(small=True), out=warm_up, client=client, progress=False)
-            taken[cores] = seconds(hresflow.run, study, out=timed, client=client, progress=False)
-    return {"one_core_seconds": taken[1], "two_cores_seconds": taken[2], "speed_up": taken[1] / taken[2]}
-
-
-def apart(study, warm_up, scratch):
-    """Run a study with driver, scheduler and one worker each in its own process, and say what each spent."""
-    with connect(PROCESSES, 1) as client, counting_messages() as sizes:
-        scheduler = client.cluster.scheduler
-
-        def spent():
-            (worker_seconds,) = client.run(time.process_time).values()
-            return scheduler.n_tasks, worker_seconds, time.process_time(), sum(sizes)
-
-        command = [sys.executable, "-c", DRIVER, tempfile.mkdtemp(dir=scratch), scheduler.address]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
-            print(json.dumps(warm_up), file=process.stdin, flush=True)
-            process.stdout.readline()
-            before = spent()
-            driver = json.loads(process.communicate(json.dumps(study))[0])
-        tasks, worker_seconds, scheduler_seconds, moved = np.subtract(spent(), before)
-    return {
-        "seconds": driver["seconds"],
-        "driver_peak_mb": driver["peak_mb"],
-        "tasks": int(tasks),
-        "worker_cpu_ms_per_task": 1e3 * worker_seconds / tasks,
-        "scheduler_cpu_ms_per_task": 1e3 * scheduler_seconds / tasks,
-        "driver_cpu_ms_per_task": 1e3 * driver["cpu_seconds"] / tasks,
-        "scheduler_kb_per_task": moved / tasks / 1e3,
-        "cores_fed": worker_seconds / max(scheduler_seconds, driver["cpu_seconds"]),
+def laptop(options: Options) -> Iterator[Figure]:
+    """Run whole commands without a cluster, in turn with those of another checkout."""
+    studies = {
+        "a tiny search": TINY,
+        "the README's study": island_sized(options),
+        "a sweep of small searches": SMALL_SEARCH | loads(options.scaled(12, 2)),
+        "a sweep of fixed designs": one_design(200) | loads(options.scaled(100, 2)),
     }
+    with tempfile.TemporaryDirectory() as folder:
+        benches = [
+            Bench(Path(folder), settings={"PYTHONPATH": str(checkout.resolve())})
+            for checkout in (ISLAND.parents[1], options.against)
+        ]
+        for bench in benches:
+            bench.hresflow("run", TINY)  # compiles
+        for name, changes in studies.items():
+            ours, theirs = (bench.hresflow("run", changes).seconds for bench in benches)
+            yield Figure(f"seconds for {name}", ours)
+            yield Figure("  over the other checkout's", ours / theirs)
 
 
-@contextmanager
-def counting_messages():
-    """Yield a list that collects the size of each message that this process sends or receives."""
-    sizes, to_frames, from_frames = [], tcp.to_frames, tcp.from_frames
-
-    async def sending(*arguments, **options):
-        frames = await to_frames(*arguments, **options)
-        sizes.append(sum(map(nbytes, frames)))
-        return frames
-
-    def receiving(frames, **options):
-        sizes.append(sum(map(nbytes, frames)))
-        return from_frames(frames, **options)
-
-    with mock.patch.multiple(tcp, to_frames=sending, from_frames=receiving):
-        yield sizes
+ROWS = {
+    row.__name__: row
+    for row in (
+        large_searches,
+        small_searches,
+        islands,
+        many_years,
+        listed_designs,
+        rehearsal,
+        two_processes,
+        laptop,
+    )
+}
 
 
-def measure(small, scratch):
-    study, few = island(small), 2 if small else 100
-    unraced = study | {"optimize": study["optimize"] | {"racing": False}}
-    fewer, more = (apart(cases(count), cases(2), scratch) for count in (few, 10 * few))
-    return {
-        "two_bare_loops_speed_up": bare_speed_up(2 if small else 100),
-        "threads": with_workers(None, unraced, scratch),
-        "processes": with_workers(PROCESSES, unraced, scratch),
-        "threads_with_racing": with_workers(None, study, scratch),
-        "search": apart(study, island(small=True), scratch),
-        f"{few}_cases": fewer,
-        f"{10 * few}_cases": more,
-        "ten_times_the_cases": {
-            "time_ratio": more["seconds"] / fewer["seconds"],
-            "driver_memory_ratio": more["driver_peak_mb"] / fewer["driver_peak_mb"],
-        },
-    }
+def main() -> None:
+    """Print a table of the rows that are asked for, or of all."""
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(ROWS))
+    parser.add_argument("--scale", type=float, default=1.0, help="shrinks the work, to try the script")
+    parser.add_argument("--cases", type=int, help="in the rehearsal, whatever the scale")
+    parser.add_argument("--against", type=Path, help="the checkout that `laptop` compares with")
+    parser.add_argument("--tasks", action="store_true", help="also print the CPU time of each kind of task")
+    given = parser.parse_args()
+    if unknown := set(given.rows) - set(ROWS):
+        parser.error(f"There is no row {', '.join(unknown)}. Choose from {', '.join(ROWS)}.")
+    if given.against and not (given.against / "hresflow" / "__init__.py").is_file():
+        parser.error(f"{given.against} holds no hresflow. Give the root of a checkout.")
+    if "laptop" in given.rows and not given.against:
+        parser.error("The row laptop needs --against CHECKOUT.")
+    options = Options(given.scale, given.cases, given.against, given.tasks)
+    for name in given.rows or [name for name in ROWS if name != "laptop" or given.against]:
+        print(f"\n{name}: {ROWS[name].__doc__}", flush=True)
+        for figure in ROWS[name](options):
+            print(figure, flush=True)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--small", action="store_true", help="a short run, only to see that it works")
-    with tempfile.TemporaryDirectory() as folder:
-        figures = json.dumps(measure(parser.parse_args().small, folder))
-    print(json.dumps(json.loads(figures, parse_float=lambda text: round(float(text), 2)), indent=2))
+    main()

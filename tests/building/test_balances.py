@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hresflow.simulation.block import make_block
-from hresflow.simulation.trace import label_of, trace
+from hresflow.simulation.trace import flows_in, trace
 from tests.building.support import building
 from tests.simulation.support import metrics_of, rough_years
 
@@ -78,7 +78,7 @@ def test_each_carrier_balances_in_every_hour(seed):
         flows["unmet_kw"] * (plant_kw > 1e-7)
     ).any()  # plant never runs on electricity that isn't there
     for name, values in flows.items():
-        assert values.min() > -1e-9 and label_of(name), name
+        assert values.min() > -1e-9 and flows_in(system.study)[name].long_name, name
     for name in (name for name in flows if f"{name}h" in totals and name not in ("load_kw", "unmet_kw")):
         assert flows[name].sum() == pytest.approx(totals[f"{name}h"][0, 0], abs=1e-5), name
     unmet = sum(totals[f"unmet_{carrier}_kwh"] for carrier in BALANCES)

@@ -111,22 +111,10 @@ def test_a_roof_is_required_once():
     assert [each.metric for each in again.optimize.require] == ["unmet_fraction", "roof_fraction"]
 
 
-ELECTRIC = """
-import sys, hresflow
-from hresflow.dispatch import features
-from hresflow.simulation.planning import features_of
-from hresflow.studies.preparation import Preparer
-case = Preparer().case(hresflow.load_study("configs/island.yaml"))
-assert features_of(case.study) < features.HEAT
-print(*case.system.metrics, *(name for name in sys.modules if name.startswith("hresflow.")))
-"""
-
-
-@pytest.mark.slow
-def test_an_electric_study_sees_none_of_it():
-    names = subprocess.check_output([sys.executable, "-c", ELECTRIC], cwd=ROOT, text=True).split()
-    words = ("building", "heat", "cars", "occupancy", "off_site", "collector", "electricity", "energy_ratio")
-    assert [name for name in names if any(word in name for word in words)] == ["hresflow.dispatch.building"]
+def test_an_electric_study_has_none_of_its_metrics():
+    names = Preparer().case(hresflow.load_study(ROOT / "configs/island.yaml")).system.metrics
+    words = ("heat", "cooling", "transport", "off_site", "electricity", "energy_ratio", "primary")
+    assert "unmet_kwh" in names and not [name for name in names if any(word in name for word in words)]
 
 
 @pytest.mark.slow

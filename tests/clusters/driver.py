@@ -13,21 +13,21 @@ import sys
 import threading
 
 from hresflow.cli import main
-from hresflow.store.checkpoint import Checkpoint
+from hresflow.store.location import Location
 
 
 def signal_at(name, counted, count, delay_seconds):
-    steps, put = itertools.count(1), Checkpoint.put
+    steps, write = itertools.count(1), Location.write
 
     def step():
         if next(steps) == int(count):
             send = threading.Timer(float(delay_seconds), os.kill, (os.getpid(), signal.Signals[name]))
             send.start() if float(delay_seconds) else send.run()
 
-    def put_and_count(*arguments, **options):
-        entry = put(*arguments, **options)
-        step()
-        return entry
+    def write_and_count(location, key, *arguments, **options):
+        write(location, key, *arguments, **options)
+        if "/work/" in key:
+            step()
 
     def count_files(event, arguments):
         writes = event in ("os.rename", "os.remove") or (event == "open" and arguments[2] & os.O_WRONLY)
@@ -35,7 +35,7 @@ def signal_at(name, counted, count, delay_seconds):
             step()
 
     if counted == "entries":
-        Checkpoint.put = put_and_count
+        Location.write = write_and_count
     else:
         sys.addaudithook(count_files)
 

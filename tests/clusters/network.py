@@ -20,10 +20,6 @@ class Host:
     def ip(self, words):
         ip("-n", self.name, *words.split())
 
-    def without(self, folder):
-        """Return the prefix of a command that runs here, and finds `folder` empty."""
-        return [*self.prefix, "sh", "-c", 'mount -t tmpfs none "$0" && exec "$@"', folder]
-
     def cut_off(self):
         self.ip("link set wire down")
 

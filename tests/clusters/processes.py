@@ -33,6 +33,11 @@ def program(name):
     return shutil.which(name, path=os.pathsep.join(folders))
 
 
+def without(folder):
+    """Return the prefix of a command that finds `folder` empty. It needs root."""
+    return ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs none "$0" && exec "$@"', folder]
+
+
 def is_root():
     return hasattr(os, "geteuid") and os.geteuid() == 0
 
@@ -51,6 +56,8 @@ def answers(port):
 @contextmanager
 def running(command, log, **options):
     """Run a command with its output in `log`, and end it and its children afterwards."""
+    paths = [str(Path(__file__).with_name("gate")), *filter(None, [os.getenv("PYTHONPATH")])]
+    options.setdefault("env", os.environ | {"PYTHONPATH": os.pathsep.join(paths)})
     with Path(log).open("ab") as output:
         process = subprocess.Popen(
             list(map(str, command)),
@@ -58,6 +65,8 @@ def running(command, log, **options):
             stdout=output,
             stderr=output,
             start_new_session=True,
+            # A shell's background job ignores Ctrl-C, and its children would inherit that.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             **options,
         )
     process.said = lambda: Path(log).read_text()

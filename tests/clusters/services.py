@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.clusters.processes import DASK, LOOPBACK_HTTP, answers, free_port, program, running, until
+from tests.clusters.processes import DASK, LOOPBACK_HTTP, ROOT, answers, free_port, program, running, until
 
 ACCESS_KEY, SECRET_KEY = "test-access-key", "test-secret-key"
 
@@ -30,13 +30,18 @@ class Scheduler:
         until(lambda: self.file.exists() and self.file.read_text().endswith("}"), "the scheduler")
         self.workers = []
 
-    def add_worker(self, prefix=(), host="127.0.0.1", dask=DASK):
-        options = ["--host", host, "--nthreads", 1, "--no-nanny", *self.protocol, *self.tls, *LOOPBACK_HTTP]
+    def add_worker(self, prefix=(), host="127.0.0.1", dask=DASK, threads=1, more=()):
+        options = ["--host", host, "--nthreads", threads, "--no-nanny", *more]
+        options += [*self.protocol, *self.tls, *LOOPBACK_HTTP]
         worker = self._start([*prefix, *dask, "worker", self.address, *options], f"worker{len(self.workers)}")
         self.workers.append(worker)
         until(lambda: "Registered to" in worker.said() or worker.poll() is not None, "a worker")
         assert worker.poll() is None, worker.said()
         return worker
+
+    def worker_among(self, pids):
+        """Return the first worker that is one of these processes."""
+        return next(worker for worker in self.workers if worker.pid in pids)
 
     def _start(self, command, name):
         return self.stack.enter_context(running(command, self.folder / f"{name}.log", cwd=self.folder))
@@ -98,6 +103,7 @@ def sshd(folder):
     Path("/run/sshd").mkdir(exist_ok=True)
     (folder / "sshd_config").write_text(
         f"ListenAddress 127.0.0.1:{port}\nHostKey {folder}/host\nAuthorizedKeysFile {folder}/user.pub\n"
+        f"SetEnv PYTHONPATH={ROOT}\n"
         "PidFile none\nStrictModes no\nPasswordAuthentication no\nKbdInteractiveAuthentication no\n"
     )
     (folder / "known_hosts").write_text(f"[127.0.0.1]:{port} {(folder / 'host.pub').read_text()}")

@@ -37,8 +37,9 @@ optimize:
   require: [{metric: unmet_fraction, at_most: 0.1}]
   population: 16
   generations: 12
-sweep:
-  battery.cost.capital: [200, 400]
+cases:
+  one_population: {battery.cost.capital: 200}
+  on_islands: {optimize.islands: 2}
 """
 
 
@@ -73,12 +74,26 @@ class Study:
 
     @contextmanager
     def held(self, out, *options, prefix=(), entries=6):
-        """Yield a driver that is frozen in the midst of its search, until `go_on`."""
+        """Yield a driver without a cluster that is frozen in the midst of its search, until `go_on`."""
         with self.start(out, *options, prefix=prefix, signal_at=["SIGSTOP", "entries", entries, 0]) as driver:
             process = psutil.Process(driver.pid)
             until(lambda: process.status() in (psutil.STATUS_STOPPED, psutil.STATUS_ZOMBIE), "the search")
             assert driver.poll() is None, driver.said()
             yield driver
+
+    @contextmanager
+    def writing(self, out, *options, prefix=(), part="/work/", after=2):
+        """Yield a driver, and the gate at which some process of its run is held in the midst of a write."""
+        with Gate(out, part, after) as gate, self.start(out, *options, prefix=prefix) as driver:
+            until(lambda: gate.held() or driver.poll() is not None, "a write")
+            assert driver.poll() is None, driver.said()
+            yield driver, gate
+
+    def command(self, *arguments, exit_code=0, prefix=()):
+        """Run any command of hresflow to its end, and return what it said."""
+        log = next(self._logs)
+        with running([*prefix, *HRESFLOW, *arguments], log, cwd=log.parent) as process:
+            return ends(process, exit_code)
 
     def check(self, out):
         """Assert that a store equals the undisturbed one, to the last digit."""
@@ -89,6 +104,27 @@ class Study:
         for node in found.subtree:
             expected = self.undisturbed[node.path].to_dataset()
             xr.testing.assert_equal(node.to_dataset(), expected)
+
+
+class Gate:
+    """Holds every write to a part of a store but each process's first few. See gate/sitecustomize.py."""
+
+    def __init__(self, out, part="/work/", after=2):
+        self.file = out.with_suffix(".gate")
+        self.file.write_text(f"{part} {after}")
+
+    def held(self):
+        """Return the processes that have been held."""
+        return {int(sign.suffix.removeprefix(".held-")) for sign in self.file.parent.glob("*.held-*")}
+
+    def open(self):
+        self.file.unlink(missing_ok=True)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *failure):
+        self.open()
 
 
 def go_on(driver):

@@ -1,12 +1,15 @@
 """The Kubernetes manifest and the Dockerfile, as far as they can be checked without a container."""
 
 import copy
+import logging
 import subprocess
 
 import jsonschema
 import pytest
 import yaml
+from dask.utils import parse_bytes
 from distributed.cli import dask_scheduler, dask_worker
+from distributed.worker_memory import parse_memory_limit
 
 import dev
 from tests.clusters.processes import ROOT
@@ -52,6 +55,15 @@ def test_dask_knows_every_option_of_the_pods(role, command):
     known = {name for option in command.params for name in option.opts + option.secondary_opts}
     assert arguments[:2] == ["dask", role]
     assert {word.split("=")[0] for word in arguments if word.startswith("--")} <= known
+
+
+def test_dask_allows_a_worker_its_pods_memory_and_cores_on_a_large_node():
+    container = MANIFEST["spec"]["worker"]["spec"]["containers"][0]
+    options = dict(word.split("=") for word in container["args"] if "=" in word)
+    threads, resources = int(options["--nthreads"]), container["resources"]
+    allowed = parse_memory_limit(options["--memory-limit"], threads, 32, logger=logging.getLogger())
+    assert allowed == parse_bytes(resources["limits"]["memory"] + "B")
+    assert resources["requests"] == {"cpu": str(threads), **resources["limits"]}
 
 
 def test_the_dockerfile_copies_files_that_exist():

@@ -15,7 +15,7 @@ from hresflow.store.lock import locked
 from tests.clusters.services import ACCESS_KEY, SECRET_KEY
 from tests.clusters.study import ends, go_on
 from tests.store.test_location import check_contract
-from tests.store.test_lock import check_only_the_living_block, elsewhere
+from tests.store.test_lock import check_a_restarted_run_takes_over, check_only_the_living_block, elsewhere
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("s3")]
 
@@ -28,6 +28,11 @@ def test_s3_keeps_the_contract_of_a_folder():
 
 def test_a_live_run_blocks_and_a_killed_one_does_not():
     check_only_the_living_block(Location("s3://bucket/locked.zarr"))
+
+
+def test_a_submitted_run_that_is_restarted_takes_over(monkeypatch):
+    monkeypatch.setattr(lease, "RENEW_SECONDS", 0.1)
+    check_a_restarted_run_takes_over("s3://bucket/restarted.zarr")
 
 
 def test_of_many_that_find_an_expired_lease_one_wins(monkeypatch):

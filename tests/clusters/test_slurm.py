@@ -14,7 +14,7 @@ from hresflow.execution.wait import results
 from tests.clusters import services
 from tests.clusters.processes import ROOT, is_root, listening_hosts, program, until
 from tests.clusters.services import slurm_says
-from tests.clusters.study import ends, go_on
+from tests.clusters.study import ends
 
 pytestmark = pytest.mark.slow
 
@@ -61,11 +61,11 @@ def running_jobs():
 
 
 def test_a_cancelled_job_is_replaced_and_changes_nothing(study, tmp_path, out):
-    with study.held(out, "--cluster", cluster_file(tmp_path, "jobs: 1")) as driver:
+    with study.writing(out, "--cluster", cluster_file(tmp_path, "jobs: 1")) as (driver, gate):
         (job,) = running_jobs()
         slurm_says("scancel", job)
         until(lambda: not running_jobs(), "the job to end")
-        go_on(driver)
+        gate.open()
         ends(driver, 0)
     study.check(out)
     until(lambda: not running_jobs(), "the new job to end with the run")

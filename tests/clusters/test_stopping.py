@@ -4,6 +4,7 @@ import os
 import random
 import signal
 import subprocess
+from itertools import pairwise
 
 import psutil
 import pytest
@@ -32,8 +33,11 @@ def test_a_driver_killed_at_20_random_moments(study, out):
     draw = random.Random(6)
     files = sum(path.is_file() and "checkpoint" not in path.parts for path in study.store.rglob("*"))
     # First among the pieces of work, then anywhere in the writing of the results.
-    moments = [("files", 2)] + [("entries", draw.randint(2, 3)) for _ in range(10)]
-    moments += [("files", draw.randint(1, 2 * files)) for _ in range(9)]
+    moments = [("files", 2)] + [("entries", draw.randint(1, 2)) for _ in range(10)]
+    # A file counts twice, opened and moved. A run keeps those of the run before, and a few more are written
+    # while the signal is on its way, so the steps must add up to less than all.
+    reached = [0, *sorted(draw.sample(range(1, 3 * files // 2), 9))]
+    moments += [("files", now - before) for before, now in pairwise(reached)]
     for counted, count in moments:
         with study.start(out, signal_at=["SIGKILL", counted, count, draw.uniform(0, 0.005)]) as driver:
             ends(driver, -signal.SIGKILL)
@@ -48,11 +52,11 @@ def test_a_driver_killed_at_20_random_moments(study, out):
     ids=["ctrl-c", "sigterm", "ctrl-c-with-processes"],
 )
 def test_a_run_that_is_asked_to_stop_says_how_to_go_on(study, out, request_, options):
-    with study.held(out, *options) as driver:
-        assert listening_hosts(driver.pid) == {"127.0.0.1"}
+    with study.writing(out, *options, after=6) as (driver, gate):
+        assert listening_hosts(driver.pid) == ({"127.0.0.1"} if options else set())
         children = psutil.Process(driver.pid).children(recursive=True)
         os.killpg(driver.pid, request_)  # to the whole group, as a terminal does
-        go_on(driver)
+        gate.open()
         assert "same command" in ends(driver, 1)
     until(lambda: all(has_ended(child.pid) for child in children), "the workers to end")
     assert status(out) == "partial"
@@ -66,7 +70,7 @@ def test_a_run_that_is_asked_to_stop_says_how_to_go_on(study, out, request_, opt
 
 
 def test_the_workers_of_a_killed_driver_end(study, out):
-    with study.held(out, *PROCESSES) as driver:
+    with study.writing(out, *PROCESSES) as (driver, _):
         children = psutil.Process(driver.pid).children(recursive=True)
         driver.kill()
         assert len(children) >= 2

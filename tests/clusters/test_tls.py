@@ -10,9 +10,9 @@ from hresflow.errors import RunError
 from hresflow.execution import existing
 from hresflow.execution.cluster import connect
 from tests.clusters import network
-from tests.clusters.processes import HRESFLOW, is_root, program, running
+from tests.clusters.processes import HRESFLOW, is_root, program, running, without
 from tests.clusters.services import Scheduler
-from tests.clusters.study import ends, go_on
+from tests.clusters.study import ends
 
 pytestmark = pytest.mark.slow
 
@@ -63,7 +63,7 @@ def site(need, study, tmp_path_factory):
         tls = network.make_certificates(folder)
         scheduler = Scheduler(folder, stack, [*hosts[0].prefix, *brief], hosts[0].address, tls)
         for host in hosts[1:]:
-            scheduler.add_worker([*host.without(study.inputs), *brief], host.address)
+            scheduler.add_worker([*host.prefix, *without(study.inputs), *brief], host.address)
         yield hosts, cluster_file(folder, scheduler.address), scheduler
 
 
@@ -84,9 +84,11 @@ def test_a_store_that_the_workers_cannot_see_is_refused(study, site, tmp_path):
 
 def test_a_worker_that_is_cut_off_changes_nothing(study, site, out):
     hosts, cluster, scheduler = site
-    with study.held(out, "--cluster", cluster, prefix=hosts[0].prefix) as driver:
-        hosts[2].cut_off()
-        go_on(driver)
+    with study.writing(out, "--cluster", cluster, prefix=hosts[0].prefix) as (driver, gate):
+        # It still reaches the store, and goes on writing there while its work is done again.
+        lost = hosts[1 + scheduler.workers.index(scheduler.worker_among(gate.held()))]
+        lost.cut_off()
+        gate.open()
         ends(driver, 0)
-    assert f"Remove worker addr: tls://{hosts[2].address}" in scheduler.process.said()
+    assert f"Remove worker addr: tls://{lost.address}" in scheduler.process.said()
     study.check(out)

@@ -4,14 +4,14 @@ from collections import defaultdict
 
 import numpy as np
 
-from hresflow.config.study import Study
+from hresflow.components.registry import study_class
+from hresflow.economics.accounts import breakdown
 from hresflow.economics.baseline import baseline_study
-from hresflow.economics.breakdown import breakdown
 from hresflow.economics.costs import cost_metrics
 
 
 def study_of(**sections):
-    return Study.model_validate({"load": {"constant_kw": 1}} | sections)
+    return study_class().model_validate({"load": {"constant_kw": 1}} | sections)
 
 
 def totals_of(given=()):

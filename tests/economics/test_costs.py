@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from hresflow.config import economics, unit
+from hresflow.config import economics
 from hresflow.config.paths import bind, decisions
+from hresflow.economics.accounts import breakdown, cash_flow
 from hresflow.economics.baseline import baseline_study
-from hresflow.economics.breakdown import breakdown, cash_flow
 from hresflow.economics.costs import COST_METRICS, cost_metrics
 from hresflow.economics.life import age_years
 from hresflow.economics.returns import internal_rate, payback_years
@@ -227,7 +227,7 @@ def test_the_baseline_keeps_the_grid_the_existing_units_and_those_named():
     diesels = {"old": RETROFIT["diesel"], "new": {"size_kw": {"min": 0, "max": 50}}}
     sections = RETROFIT | {"diesel": {"units": diesels}, "grid": {"import_limit_kw": {"choices": [5, 9]}}}
     baseline = baseline_study(study_of(**sections))
-    assert list(unit.all_units(baseline)) == ["diesel.units.old", "grid"] and not decisions(baseline)
+    assert list(baseline.components) == ["diesel.units.old", "grid"] and not decisions(baseline)
     named = {"baseline": {"diesel.units.new.size_kw": 40}, "fixed_capital": 99}
     baseline = baseline_study(study_of(**sections | {"economics": named}))
     assert (baseline.diesel.units["new"].size_kw, baseline.economics.fixed_capital) == (40, 0)
@@ -276,7 +276,8 @@ def test_designs_and_scenarios_get_the_digits_that_they_get_alone():
 )
 def test_faults_across_sections(sections, path, words):
     study = study_of(**sections)
-    [(at, message)] = economics.faults(study)
+    own = [fault for at, part in study.components.items() for fault in part.faults(at, study)]
+    [(at, message)] = [*own, *economics.faults(study)]
     assert at == path and words in message
 
 

@@ -14,9 +14,12 @@ from hresflow.execution.checks import check_store_reachable
 from hresflow.execution.cluster import connect, cores
 from hresflow.execution.wait import results
 from hresflow.store.location import Location
+from tests.clusters.in_process import in_process
 from tests.clusters.processes import ROOT, free_port, listening_hosts
 
-# No __main__ guard. The hook stops any socket that leaves loopback before it is used.
+LOCAL = ROOT / "cluster" / "local.yaml"
+
+# The hook stops any socket that leaves loopback before it is used.
 SCRIPT = """
 import asyncio, sys
 outside = []
@@ -29,41 +32,37 @@ sys.addaudithook(audit)
 from hresflow.execution.cluster import connect
 from hresflow.execution.wait import results
 def work():
-    with connect(None, 2) as client:
+    with connect(sys.argv[1], 1) as client:
         print(results(client, [client.submit(abs, -3)]))
 async def as_in_a_notebook():
     work()
-work()
-asyncio.run(as_in_a_notebook())
-print(outside)
+if __name__ == "__main__":
+    work()
+    asyncio.run(as_in_a_notebook())
+    print(outside)
 """
 
 
 def test_a_plain_script_runs_in_silence_on_loopback_and_leaves_nothing(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
-    done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "script.py", LOCAL], cwd=tmp_path, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("[3]\n[3]\n[]\n", "")
     assert [path.name for path in tmp_path.iterdir()] == ["script.py"]
 
 
-def test_the_default_is_threads_in_this_process_and_restores_the_log():
+def test_the_local_file_starts_processes_on_loopback_and_restores_the_log(capfd):
     level = logging.getLogger("distributed").level
-    with connect(None, 3) as client:
-        assert cores(client) == 3
-        assert results(client, [client.submit(os.getpid)]) == [os.getpid()]
+    with connect(LOCAL, 2) as client:
+        assert cores(client) == 2
+        assert len(set(client.run(os.getpid).values()) - {os.getpid()}) == 2
+        assert listening_hosts(os.getpid()) == {"127.0.0.1"}
+    assert capfd.readouterr().err == ""
     assert client.status == "closed"
     assert logging.getLogger("distributed").level == level
 
 
-def test_the_local_file_starts_processes_on_loopback(capfd):
-    with connect(ROOT / "cluster" / "local.yaml", 2) as client:
-        assert len(set(client.run(os.getpid).values()) - {os.getpid()}) == 2
-        assert listening_hosts(os.getpid()) == {"127.0.0.1"}
-    assert capfd.readouterr().err == ""
-
-
 def test_a_given_client_or_address_is_used_and_left_running(tmp_path):
-    with connect(None, 1) as own:
+    with in_process(1) as own:
         address = own.scheduler.address
         own.write_scheduler_file(tmp_path / "scheduler.json")
         (tmp_path / "cluster.yaml").write_text("kind: scheduler\nscheduler_file: scheduler.json")
@@ -79,9 +78,9 @@ def test_a_given_client_or_address_is_used_and_left_running(tmp_path):
 @pytest.mark.parametrize(
     ("cluster", "workers", "words"),
     [
-        (None, 0, "1 or more"),
-        (None, 1.5, "whole number"),
-        (None, 10**6, "beyond this machine"),
+        (LOCAL, 0, "1 or more"),
+        (LOCAL, 1.5, "whole number"),
+        (LOCAL, 10**6, "beyond this machine"),
         ("missing.yaml", None, "Can't read missing.yaml"),
         ("tcp://me:hunter2@127.0.0.1:1", None, "tcp://HOST:PORT"),
         ("tls://127.0.0.1:1", None, "needs a certificate"),
@@ -110,6 +109,6 @@ def test_a_missing_extra_is_named(monkeypatch, file, extra):
 
 
 def test_the_check_of_a_store_leaves_nothing_in_it(tmp_path):
-    with connect(None, 1) as client:
+    with in_process(1) as client:
         check_store_reachable(client, Location(tmp_path))
     assert list(tmp_path.iterdir()) == []

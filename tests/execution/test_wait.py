@@ -9,25 +9,25 @@ import pytest
 
 from hresflow.errors import RunError
 from hresflow.execution import wait
-from hresflow.execution.cluster import connect
 from hresflow.execution.signals import stop_cleanly
 from hresflow.execution.wait import results
+from tests.clusters.in_process import in_process
 
 
 def test_threads_each_get_their_own_results_in_order():
-    with connect(None, 2) as client, ThreadPoolExecutor(4) as pool:
+    with in_process(2) as client, ThreadPoolExecutor(4) as pool:
         found = pool.map(lambda n: results(client, client.map(abs, range(0, -n, -1))), range(12))
         assert list(found) == [list(range(n)) for n in range(12)]
 
 
 def test_a_task_raises_its_own_exception():
-    with connect(None, 1) as client, pytest.raises(FileNotFoundError):
+    with in_process(1) as client, pytest.raises(FileNotFoundError):
         results(client, [client.submit(os.stat, "no such file")])
 
 
 def test_a_thread_that_waits_is_freed_when_the_client_closes():
     with ThreadPoolExecutor(1) as pool:
-        with connect(None, 1) as client:
+        with in_process(1) as client:
             waiting = pool.submit(results, client, [client.submit(int, resources={"absent": 1})])
             results(client, [client.submit(abs, 1)])
         with pytest.raises(RunError, match="run the same command again"):
@@ -35,8 +35,8 @@ def test_a_thread_that_waits_is_freed_when_the_client_closes():
 
 
 def test_a_cluster_that_stays_without_workers_is_given_up(monkeypatch):
-    monkeypatch.setattr(wait, "LOOK_SECONDS", 0.05)
-    with connect(None, 1) as client:
+    monkeypatch.setattr(wait, "POLL_SECONDS", 0.05)
+    with in_process(1) as client:
         client.cluster.scale(0)
         client.cluster.sync(client.cluster._correct_state)
         wait.patience_seconds[client] = 0.2

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hresflow.config.in_memory import with_data_named
-from hresflow.config.load_file import LoadFile
+from hresflow.config.files import with_data_named
+from hresflow.config.load import LoadFile
 from hresflow.errors import InputError
 from hresflow.inputs.load import read_load, read_load_file
 from tests.inputs import made

@@ -201,6 +201,23 @@ def test_loads(data, answer, name, keys, before):
         assert float(load.max()) == near(answer(f"loads/{name}", "peak="))
 
 
+@pytest.mark.parametrize(
+    ("name", "keys", "minutes", "before"),
+    [
+        ("esb_smart_meter_30min.csv", {}, 15, "17504 rows, "),
+        ("ramp_output_file_1.csv", {"repeat": True}, 12, "x365/30="),
+    ],
+)
+def test_loads_in_shorter_steps(data, answer, name, keys, minutes, before):
+    hourly, finer = (
+        read_load(data / "loads" / name, output_step_minutes=step, **keys).load_kw for step in (60, minutes)
+    )
+    assert float(finer.sum()) * minutes / 60 == near(answer(f"loads/{name}", before))
+    np.testing.assert_allclose(finer.values.reshape(8760, -1).mean(axis=1), hourly[0], atol=1e-9)
+    if minutes == 15:
+        assert float(finer.max()) == near(answer(f"loads/{name}", "peak "))
+
+
 def test_a_leap_year_lacks_only_its_leap_day(data, answer):
     name = "loads/cambridge_building_b0_2016.csv"
     leap_day = pd.read_csv(data / name, index_col=0, parse_dates=True).loc["2016-02-29"].sum().item()

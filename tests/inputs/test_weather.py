@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hresflow.config.load_file import LoadFile
+from hresflow.config.load import LoadFile
 from hresflow.errors import InputError
 from hresflow.inputs.load import read_load_file
 from hresflow.inputs.weather import read_weather
 from hresflow.sun import sun_at
-from hresflow.weather.record import Record
+from hresflow.weather.record import SiteRecord
 from tests.inputs import made
 from tests.inputs.made import DENVER, assert_holds, said
 
@@ -273,8 +273,8 @@ def test_a_record_without_a_place_reads_but_asks_for_one_when_needed(tmp_path):
     assert str(tmp_path) not in json.dumps(record.attrs)
     assert all({"units", "long_name"} <= set(array.attrs) for array in record.variables.values())
     with pytest.raises(InputError, match=r"site: .* Give latitude and longitude"):
-        Record.of(record).clearness()
-    assert Record.of(read_weather("w.csv", folder=tmp_path, **DENVER)).clearness().any()
+        SiteRecord.of(record).clearness()
+    assert SiteRecord.of(read_weather("w.csv", folder=tmp_path, **DENVER)).clearness().any()
 
 
 def test_typed_monthly_means():

@@ -25,3 +25,16 @@ def test_the_recommended_design_meets_its_requirement_on_further_years():
     assert table["meets"].all()
     assert (table["probability"] < 0.99).all()  # the requirement binds
     assert 0 <= table["cost_gap"].mean() <= 0.02
+
+
+def test_islands_find_about_as_good_a_front_as_one_population():
+    script = runpy.run_path(str(TRIALS / "islands.py"))
+    settings = {"population": 40, "generations": 20}
+    problems = {
+        "island": script["of_study"]("island", settings, 40, 1),
+        "zdt1": script["of_test_problem"]("zdt1", settings | {"generations": 60}),
+    }
+    table = script["trial"](problems, [4], 1)
+    assert (table["different_designs"] <= [800, 2400]).all()
+    assert (table["share"] != 1).all()  # the searches differ
+    assert table["share"].between(0.95, 1.05).all()  # one short run of each is this uneven

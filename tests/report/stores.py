@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import pytest
 
 import hresflow
-from hresflow.execution.cluster import connect
+from tests.clusters.in_process import in_process
 from tests.report.studies import STUDIES
 
 _MADE = {}
@@ -19,7 +19,7 @@ def store(tmp_path_factory):
 
         def store(name, study=None):
             if name not in _MADE:
-                clients[:] = clients or [stack.enter_context(connect(None, 1))]
+                clients[:] = clients or [stack.enter_context(in_process(1))]
                 path = tmp_path_factory.mktemp("stores") / f"{name}.zarr"
                 hresflow.run(study or STUDIES[name], path, clients[0], progress=False)
                 _MADE[name] = path

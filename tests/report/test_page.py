@@ -15,7 +15,7 @@ from hresflow.report import page
 from hresflow.report.markup import embedded
 from hresflow.store.location import Location
 from hresflow.store.root import PARTIAL, read_root, write_root
-from hresflow.studies import runner
+from hresflow.studies import case
 from tests.report import stores
 from tests.report.studies import COSTLY, HOSTILE, STUDIES, sweep_of
 from tests.studies.samples import recommended
@@ -132,7 +132,7 @@ def test_a_run_that_failed_throughout_says_why(results, monkeypatch):
     def fail(*_):
         raise ArithmeticError("unlucky")
 
-    monkeypatch.setattr(runner, "simulate_case", fail)
+    monkeypatch.setattr(case, "simulate_case", fail)
     text = text_of(page.render(results("failed", sweep_of(2))))
     assert "None of the cases has a design" in text
     assert "unlucky" in text

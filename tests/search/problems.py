@@ -6,6 +6,7 @@ import numpy as np
 
 from hresflow.config.numbers import Decision
 from hresflow.config.optimize import Optimize
+from hresflow.search.islands import run_stretch, search_islands
 
 LIMIT = {"metric": "unmet", "at_most": 0.01}
 
@@ -74,3 +75,16 @@ def standard(name, **keys):
         return problem.evaluate(np.column_stack(list(designs.values())), return_values_of=["F", "G"])
 
     return problem, decisions, evaluate
+
+
+def on_islands(decisions, optimize, seed, evaluate, run=run_stretch, **keys):
+    """Search on islands, one stretch after another, with an evaluator that doesn't race."""
+
+    def in_one_stage(designs):
+        scores = np.hstack(evaluate(designs))[:, None]
+        return scores, np.ones(len(scores), dtype=int)
+
+    def run_all(stretches):
+        return [run(stretch, in_one_stage, lambda scores, years: None) for stretch in stretches]
+
+    return search_islands(decisions, optimize, seed, run_all, **keys)

@@ -1,16 +1,16 @@
-"""Most tests run the kernel that reads its features at run time, which saves a compilation for each."""
+"""Most tests run stages that read their switches as they run, which saves a compilation for each system."""
 
 import pytest
 
-from hresflow.dispatch import features, kernel, lanes
+from hresflow.dispatch import kernel
 
 
 @pytest.fixture(autouse=True)
 def one_kernel_for_all(request, monkeypatch):
     if "own_kernels" not in request.fixturenames:
-        monkeypatch.setattr(lanes, "kernel_for", lambda _: kernel.build(0, features.EVERY))
+        monkeypatch.setattr(kernel, "COMPILES_SWITCHES_IN", False)
 
 
 @pytest.fixture
 def own_kernels():
-    """Run the vectorised kernel of each system, as a study does."""
+    """Run the vectorised stages of each system, as a study does."""

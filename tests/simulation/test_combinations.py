@@ -6,15 +6,14 @@ import numpy as np
 import pytest
 
 from hresflow.clock import HOUR_OF_DAY, HOURS
-from hresflow.config.dispatch import RULES
-from hresflow.config.unit import all_units
-from hresflow.dispatch import features, kernel, lanes
+from hresflow.dispatch import kernel
+from hresflow.dispatch.series import Lanes, Series
 from hresflow.simulation.block import make_block, unit_output
-from hresflow.simulation.series import Lanes
 from hresflow.simulation.trace import trace
 from tests.simulation.reference import Microgrid
 from tests.simulation.support import metrics_of, rough_years, system_of
 
+RULES = ("load_following", "cycle_charging", "maheri", "peak_hours", "backup")
 SPELLS = {"mttf_hours": 60, "mttr_hours": 8}
 EVENING = {"hours": {"from": 17, "to": 22}}
 SWITCHES = (
@@ -90,9 +89,12 @@ def random_system(on, rule, seed):
 def hourly_inputs(system, block):
     study, output = system.study, unit_output(system, block, {})
     one, load, zero = Lanes((1, 1), study.seed, block.numbers), block.load_kw[0], np.zeros(HOURS)
-    series = {path: one.failing(path, unit).of_one_design(1)[0] for path, unit in all_units(study).items()}
-    if system.calendars.log is not None:
-        series["grid"] = series["grid"] * system.calendars.log[0]
+    always = Series.of(np.ones((1, HOURS)))
+    series = {
+        at: unit.availability(at, one, always).of_one_design(1)[0] for at, unit in study.components.items()
+    }
+    if "grid_up" in system.calendars:
+        series["grid"] = series["grid"] * system.calendars["grid_up"].factors[0]
     for side in ("ac", "dc"):
         series[side] = sum((kw[0] for path, kw in output.items() if getattr(study, path).bus == side), zero)
     series["is_peak"] = (HOUR_OF_DAY >= 17) & (HOUR_OF_DAY < 22)
@@ -167,5 +169,5 @@ def test_every_combination_of_features_balances():
 def test_vectorised_kernels_give_the_digits_of_the_general_one(on, own_kernels, monkeypatch):
     system = random_system(on, "cycle_charging", 1)
     own = metrics_of(system, numbers=range(11))
-    monkeypatch.setattr(lanes, "kernel_for", lambda _: kernel.build(0, features.EVERY))
+    monkeypatch.setattr(kernel, "COMPILES_SWITCHES_IN", False)
     np.testing.assert_equal(own, metrics_of(system, numbers=range(11)))

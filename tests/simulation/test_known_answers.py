@@ -10,8 +10,9 @@ from numpy.testing import assert_allclose
 from scipy.optimize import linprog
 
 from hresflow.clock import HOUR_OF_DAY, MONTH_OF_HOUR, weekdays
-from hresflow.dispatch import features, fleet, lanes
-from hresflow.dispatch import rows as r
+from hresflow.dispatch import lanes
+from hresflow.dispatch.generators import GeneratorState
+from hresflow.dispatch.plan import GeneratorTerms, KernelPlan
 from hresflow.simulation.block import make_block, unit_output
 from hresflow.simulation.operate import LENGTH_EDGES_HOURS, operate
 from hresflow.simulation.trace import trace
@@ -157,12 +158,14 @@ def test_commitment_equals_a_linear_program_over_all_combinations(count):
         rng.random(shape) < 0.85,
         rng.uniform(0, 6 * count, shape[1:]),
     )
-    plan = lanes.Plan(shape[1:], features.SEVERAL_DIESELS, diesels=count, hours=1)
-    plan.settings = fleet.combinations(lows, highs, per_hour, per_kwh) | {r.LOAD: load}
-    for row, values in ((r.DIESEL_MIN_KW, lows), (r.DIESEL_MAX_KW, highs), (r.DIESEL_UP, up)):
-        plan.settings |= {r.of(row, unit): values[unit] for unit in range(count)}
-    plan.totals = [r.of(row, unit) for row in (r.DIESEL_KWH, r.DIESEL_HOURS) for unit in range(count)]
-    kwh, on = np.reshape(list(lanes.run(plan).totals.values()), (2, *shape))
+    plan = KernelPlan(shape[1:], steps=1)
+    plan.set(plan.bus.load, load)
+    for unit, terms in enumerate(zip(lows, highs, per_hour, per_kwh, strict=True)):
+        rows = plan.rows(str(unit), GeneratorState, min_kw=lows[unit], max_kw=highs[unit], up=up[unit])
+        plan.generators.append(GeneratorTerms(rows, *terms))
+    readings = lanes.run(plan)
+    kwh = np.array([readings[str(unit)].output for unit in range(count)])
+    on = np.array([readings[str(unit)].running_steps for unit in range(count)])
     assert np.all(on <= up)
     for lane in range(shape[1]):
         low, high, hourly, slope = (values[:, lane, 0] for values in (lows, highs, per_hour, per_kwh))

@@ -13,10 +13,11 @@ from hresflow.config.paths import decisions
 from hresflow.inputs.gather import read_inputs
 from hresflow.scenarios.model import fit_scenarios
 from hresflow.simulation.block import make_block
+from hresflow.simulation.chance import operate_series
 from hresflow.simulation.measure import measure
-from hresflow.simulation.operate import operate, operate_series
+from hresflow.simulation.operate import operate
 from hresflow.simulation.system import prepare
-from tests.power.test_pv import SHEET
+from tests.components.test_pv import SHEET
 from tests.simulation.support import IDEAL, metrics_of, one_year, rough_years, system_of
 
 YEARS = rough_years(4, count=3)

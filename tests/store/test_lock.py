@@ -2,10 +2,12 @@
 
 import errno
 import json
+import os
 import subprocess
 import sys
 import threading
 import warnings
+from contextlib import ExitStack
 
 import pytest
 import xarray as xr
@@ -23,6 +25,8 @@ def refuse(descriptor):
     raise OSError(errno.ENOSYS, "no locks")
 if sys.argv[2] == "lease":
     lock._take = refuse
+if sys.argv[2] == "another node":  # whose file locks this one doesn't see
+    lock._take, lock.lease._machine, lock.lease.RENEW_SECONDS = lambda descriptor: True, lambda: "far", 0.02
 with lock.locked(location.Location(sys.argv[1])):
     print("held", flush=True)
     sys.stdin.read()
@@ -128,3 +132,53 @@ def test_a_run_whose_lease_was_taken_over_writes_no_more(tmp_path, short_leases)
             with pytest.raises(RunError, match="took over"):
                 write()
     assert slot.read().content == theirs
+
+
+def test_file_locks_that_hold_on_one_node_only_still_let_one_run_write(
+    tmp_path, disk, short_leases, monkeypatch
+):
+    location = Location(tmp_path / "a.zarr")
+    command = [sys.executable, "-c", HOLD, str(location), "another node"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        assert holder.stdout.readline() == b"held\n"
+        with monkeypatch.context() as patient:
+            patient.setattr(lease, "EXPIRY_SECONDS", 60)
+            with pytest.raises(RunError, match=f"Another run .process {holder.pid} on"), locked(location):
+                pass
+        holder.kill()
+    with locked(location):
+        location.write("a", b"1")
+
+
+def check_a_restarted_run_takes_over(name):
+    first, second = Location(name), Location(name)
+    with ExitStack() as earlier:
+        earlier.enter_context(locked(first, owner="submission"))
+        with locked(second, owner="submission"):
+            until(lambda: first.lock_lost, "the earlier run to notice")
+            earlier.close()
+            for other in ("", "another submission"):
+                with pytest.raises(RunError, match="A submitted study"), locked(Location(name), owner=other):
+                    pass
+            second.write("a", b"1")
+    with pytest.raises(RunError, match="took over"):
+        first.write("a", b"2")
+    with locked(first):
+        first.write("a", b"3")
+
+
+def test_a_submitted_run_that_is_restarted_takes_over_from_itself_alone(tmp_path, disk, monkeypatch):
+    monkeypatch.setattr(lease, "RENEW_SECONDS", 0.02)
+    check_a_restarted_run_takes_over(tmp_path / "a.zarr")
+    assert [path.name for path in tmp_path.iterdir()] == ["a.zarr"]
+
+
+@pytest.mark.parametrize("left_by", ["this process", "a worker"])
+def test_a_lease_that_a_live_process_failed_to_give_back_does_not_block(tmp_path, short_leases, left_by):
+    facts = json.loads(lease.signature("over"))
+    if left_by == "a worker":
+        facts |= {"pid": os.getppid(), "started": lease._started(os.getppid()), "owner": "submission"}
+    slot = lease.FileSlot(tmp_path / "lease")
+    slot.swap(None, json.dumps(facts).encode())
+    with lease.leased(Location(tmp_path), slot):
+        assert json.loads(slot.read().content)["run"] != "over"

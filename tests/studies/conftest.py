@@ -3,12 +3,12 @@ import itertools
 import pytest
 
 import hresflow
-from hresflow.execution.cluster import connect
+from tests.clusters.in_process import in_process
 
 
 @pytest.fixture(scope="module")
 def client():
-    with connect(None, 2) as connected:
+    with in_process(2) as connected:
         yield connected
 
 

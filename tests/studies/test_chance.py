@@ -3,8 +3,8 @@ import pytest
 
 import hresflow
 from hresflow.simulation.block import make_block, unit_output
+from hresflow.simulation.chance import _Quantiles, evaluate_by_chance
 from hresflow.studies import tasks
-from hresflow.studies.chance import _Supply, evaluate_by_chance
 from hresflow.studies.designs import take
 from tests.search.sites import case_of, sunny_study
 
@@ -62,7 +62,7 @@ def test_monte_carlo_judges_the_hourly_confidence():
     reached = {}
     for method in METHODS:
         settings = system.study.optimize.chance.model_copy(update={"method": method, "confidence": 0.7})
-        reached[method] = np.mean(real_kw >= _Supply(system, block, settings).quantile_kw(design))
+        reached[method] = np.mean(real_kw >= _Quantiles(system, block, settings).quantile_kw(design))
     assert reached["convolution"] == pytest.approx(0.7, abs=0.03)
     assert reached["product"] > reached["convolution"]
 

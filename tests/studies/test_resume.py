@@ -34,17 +34,17 @@ def stop_at(monkeypatch, words):
     monkeypatch.setattr(Location, "write", write)
 
 
-@pytest.mark.parametrize("moment", ["generations/000005", "validation/", "shared"])
+@pytest.mark.parametrize("moment", ["generations/000005", "validation/", "contents"])
 def test_a_stopped_run_ends_as_an_undisturbed_one(run, tmp_path, monkeypatch, dispatched, moment):
     study = island({"optimize.generations": 12})
     whole = run(study)
     tasks_of_whole = len(dispatched)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         stop_at(patch, moment)
-        run(study, "stopped.zarr")
+        hresflow.run(study, tmp_path / "stopped.zarr", workers=1, progress=False)
     partial = hresflow.open_results(tmp_path / "stopped.zarr")
     assert partial.attrs["status"] == "partial"
-    assert set(DesignTable(partial).column("status")) == {"ok" if moment == "shared" else "pending"}
+    assert set(DesignTable(partial).column("status")) == {"ok" if moment == "contents" else "pending"}
     dispatched.clear()
     assert_same(whole, run(study, "stopped.zarr"))
     assert len(dispatched) <= tasks_of_whole - 5

@@ -11,7 +11,7 @@ from scipy import stats
 
 import hresflow
 from hresflow.report.terminal import conclusion
-from hresflow.studies import simulator, years
+from hresflow.studies import simulator, tasks
 from tests.studies.samples import assert_same, diesel_only, fixed, island, recommended
 
 
@@ -38,7 +38,7 @@ def test_plain_xarray_opens_the_store_without_a_warning(store):
 
 
 def test_the_store_describes_itself(results):
-    assert (results.attrs["format_version"], results.attrs["status"]) == (1, "complete")
+    assert (results.attrs["format_version"], results.attrs["status"]) == (2, "complete")
     assert results.attrs["study"]["battery"]["min_soc"] is not None  # defaults are resolved
     assert [len(digest) for digest in results.attrs["input_hashes"].values()] == [64]
     for node in results.subtree:
@@ -92,9 +92,9 @@ def test_validation_years_are_the_synthesized_ones(results):
 
 
 def test_cores_and_block_sizes_change_no_digit(results, tmp_path, monkeypatch):
-    monkeypatch.setattr(years, "MOST_BLOCK_YEARS", 17)
-    monkeypatch.setattr(years, "TASK_DESIGN_YEARS", (100, 200))
-    monkeypatch.setattr(simulator, "KEPT_YEARS_PER_CORE", 20)
+    monkeypatch.setattr(tasks, "MOST_BLOCK_YEARS", 17)
+    monkeypatch.setattr(tasks, "MOST_CALL_DESIGN_YEARS", 200)
+    monkeypatch.setattr(simulator, "MOST_REDUCED_VALUES", 200)
     assert_same(
         results, hresflow.run(island({"name": "small"}), tmp_path / "one.zarr", workers=1, progress=False)
     )
@@ -225,7 +225,7 @@ def test_a_newer_format_is_refused_by_name(run, tmp_path):
     run(diesel_only(), "new.zarr")
     root = tmp_path / "new.zarr/zarr.json"
     node = json.loads(root.read_text())
-    node["attributes"]["format_version"] = 2
+    node["attributes"]["format_version"] = 3
     root.write_text(json.dumps(node))
-    with pytest.raises(hresflow.InputError, match="store format 2"):
+    with pytest.raises(hresflow.InputError, match="store format 3"):
         hresflow.open_results(root.parent)

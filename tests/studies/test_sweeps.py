@@ -7,7 +7,7 @@ import pytest
 
 import hresflow
 from hresflow.report.terminal import conclusion
-from hresflow.studies import runner, tasks
+from hresflow.studies import case, tasks
 from tests.studies.samples import diesel_only, fixed, island
 
 
@@ -28,12 +28,12 @@ def test_a_case_of_a_sweep_equals_the_study_run_alone(run):
     alone = run(island())
     assert swept["designs"]["recommended"].dims == ("battery_cost_capital", "design")
     for group in ("designs", "samples", "hourly"):
-        case = swept[group].to_dataset().sel(battery_cost_capital=400)
-        if "valid" in case.coords:
-            assert case["npc"].isel(design=~case["valid"].values).isnull().all()
-            case = case.isel(design=case["valid"].values)
+        one = swept[group].to_dataset().sel(battery_cost_capital=400)
+        if "valid" in one.coords:
+            assert one["npc"].isel(design=~one["valid"].values).isnull().all()
+            one = one.isel(design=one["valid"].values)
         for name, data in alone[group].variables.items():
-            np.testing.assert_array_equal(case[name], data, name)
+            np.testing.assert_array_equal(one[name], data, name)
     flows = hresflow.replay(swept, scenario=3, design=0, battery_cost_capital=100)
     assert flows["unmet_kw"].sum().item() == pytest.approx(swept["samples"]["unmet_kwh"][0, 0, 3].item())
 
@@ -58,7 +58,7 @@ def test_generators_and_components_can_be_swept(run):
 
 
 def test_cases_that_fail_or_have_no_design_leave_the_others_alone(run, monkeypatch):
-    def break_one(simulator, *arguments, real=runner.simulate_case):
+    def break_one(simulator, *arguments, real=case.simulate_case):
         if simulator.case.study.seed == 13:
             raise ArithmeticError("unlucky")
         return real(simulator, *arguments)
@@ -71,7 +71,7 @@ def test_cases_that_fail_or_have_no_design_leave_the_others_alone(run, monkeypat
     }
     study = diesel_only({"optimize.require": [{"metric": "unmet_kwh", "at_most": 0}], "cases": cases})
     with monkeypatch.context() as patch:
-        patch.setattr(runner, "simulate_case", break_one)
+        patch.setattr(case, "simulate_case", break_one)
         results = run(study, "cases.zarr")
     assert results["designs"]["status"].values.tolist() == ["ok", "no_design", "failed", "failed"]
     assert results["designs"]["recommended"].values.ravel().tolist() == [True, False, False, False]

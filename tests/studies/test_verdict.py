@@ -4,7 +4,7 @@ import pytest
 
 import hresflow
 from hresflow.config.paths import decisions
-from hresflow.studies.verdict import bound_warnings
+from hresflow.studies.certification import bound_warnings
 from tests.studies.samples import diesel_only
 
 RANGES = {

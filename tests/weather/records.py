@@ -58,6 +58,10 @@ def fit(record, weather="persistent", load=None, files=None, site=None, seed=1):
     study = {"seed": seed, "load": load or {"constant_kw": 1}, "scenarios": {"weather": weather}}
     if record is not None:
         study["site"] = {"weather": "weather.csv"} | (site or {})
+    for path in (path for path in files or {} if path.endswith(".profile")):
+        kind, *within = path.split(".")[:-1]
+        unit = {"size_kw" if kind == "pv" else "count": 1, "profile": "profile.csv"}
+        study[kind] = {"units": {within[-1]: unit}} if within else unit
     return fit_scenarios(hresflow.load_study(study), Inputs(record, files or {}))
 
 

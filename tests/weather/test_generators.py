@@ -12,8 +12,7 @@ from hresflow.clock import HOURS, MONTH_OF_HOUR
 from hresflow.config.weather import GENERATORS
 from hresflow.errors import InputError
 from hresflow.scenarios.model import sample_years
-from hresflow.weather.generators import MODULES
-from hresflow.weather.sky import sky_at
+from hresflow.weather.record import sky_at
 from tests.weather.records import GREENSBORO, fit, greensboro, hourly, sample, several_years
 
 SVALBARD = {"latitude": 78.2, "longitude": 15.6, "utc_offset_hours": 1.0, "altitude_m": 0.0}
@@ -25,10 +24,6 @@ EVERY = [*GENERATORS, {"name": "noise", "around": "mean"}, pytest.param(BY_CELL,
 def model(request):
     load = {"shape": "school", "daily_kwh": 50, "noise": {"hourly": 0.1, "daily": 0.1}}
     return fit(greensboro(), request.param, load)
-
-
-def test_each_name_has_a_module():
-    assert set(MODULES) == set(GENERATORS)
 
 
 @given(numbers=st.lists(st.integers(0, 3 * 10**9), min_size=2, max_size=4))

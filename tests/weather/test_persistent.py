@@ -10,8 +10,8 @@ import pytest
 from hresflow.clock import DAYS, HOURS
 from hresflow.sun import sun_at
 from hresflow.weather.days import fit_runs
+from hresflow.weather.record import sky_at
 from hresflow.weather.seasonal import by_day, monthly_means
-from hresflow.weather.sky import sky_at
 from tests.weather.records import GREENSBORO, fit, greensboro, hourly, sample, several_years
 
 

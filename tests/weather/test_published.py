@@ -6,8 +6,8 @@ from scipy import signal, stats
 
 from hresflow.clock import HOUR_OF_DAY, HOURS, MONTH_OF_HOUR
 from hresflow.errors import InputError
+from hresflow.weather.record import sky_at
 from hresflow.weather.seasonal import by_day, monthly_means
-from hresflow.weather.sky import sky_at
 from tests.weather.records import ALMORA, GREENSBORO, fit, greensboro, hourly, monthly, sample
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from hresflow.inputs.formats import epw, era5, nasa_power, ninja, open_meteo, plain, pvgis, sam, tmy
-from hresflow.inputs.part import Part
-from hresflow.inputs.source import Source
+from hresflow.inputs.part import RecordPart
+from hresflow.inputs.source import SourceFile
 
-# Tried in order: those that aren't tables come first.
-READERS: tuple[Callable[[Source], Part | None], ...] = (
+# Tried in order. Readers of NetCDF and JSON come first, since taking such a file for a table is refused.
+READERS: list[Callable[[SourceFile], RecordPart | None]] = [
     era5.read_netcdf,
     pvgis.read_json,
     open_meteo.read_json,
@@ -22,19 +22,19 @@ READERS: tuple[Callable[[Source], Part | None], ...] = (
     ninja.read,
     open_meteo.read_csv,
     era5.read_csv,
-)
+]
 
 
-def known_part(source: Source) -> Part | None:
+def known_part(source: SourceFile) -> RecordPart | None:
     """Read a file that is in a provider's format."""
     return next((part for reader in READERS if (part := reader(source)) is not None), None)
 
 
-def read_part(source: Source) -> Part:
+def read_part(source: SourceFile) -> RecordPart:
     """Read one weather file."""
     part = known_part(source) or plain.read(source)
     if not part.channels and not source.reading.among_several:
         raise source.reading.error(
-            part.lacks or "has no irradiance, wind speed or temperature. Download those."
+            part.why_no_ghi or "has no irradiance, wind speed or temperature. Download those."
         )
     return part

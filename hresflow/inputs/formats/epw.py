@@ -5,15 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from hresflow.inputs.layout import find_table
 from hresflow.inputs.numbers import to_number
-from hresflow.inputs.part import IRRADIANCE, Part, Place
-from hresflow.inputs.source import Source
-from hresflow.inputs.sun_check import lag_minutes
-from hresflow.inputs.table import Table
+from hresflow.inputs.part import IRRADIANCE, Place, RecordPart
+from hresflow.inputs.source import SourceFile
+from hresflow.inputs.table import TextTable, find_table
 from hresflow.inputs.timeline import Timeline, find_timeline
+from hresflow.inputs.weather_checks import lag_minutes
 from hresflow.inputs.weather_columns import weather_channels, with_defaults
-from hresflow.inputs.years import Hourly
+from hresflow.inputs.years import HourlySeries
 from hresflow.inputs.zones import offset_name
 
 NAMES = {0: "year", 1: "month", 2: "day", 3: "hour", 6: "dry bulb", 9: "pressure (Pa)"}
@@ -21,7 +20,7 @@ NAMES |= {13: "GHI", 14: "DNI", 15: "DHI", 21: "wind speed"}
 COLUMNS = {"temp": 6, "ghi": 13, "dni": 14, "dhi": 15, "wind": 21}
 
 
-def read(source: Source) -> Part | None:
+def read(source: SourceFile) -> RecordPart | None:
     """Read an EPW file."""
     top, periods = source.row_starting("location"), source.row_starting("data periods")
     if top is None or (periods is None and source.row_starting("design conditions") is None):
@@ -40,14 +39,14 @@ def read(source: Source) -> Part | None:
     table = replace(table, names=[NAMES.get(at, "") for at in range(len(table.names))])
     channels = with_defaults(weather_channels(table, set(), COLUMNS), 10)
     place = Place(latitude, longitude, altitude, zone)
-    part = Part(reading, "EPW", _timeline(table), channels, place, zone, "end")
+    part = RecordPart(reading, "EPW", _timeline(table), channels, place, zone, "end")
     delay = re.search(r"irradiance time offset \(h\): ?(-?\d+[.,]?\d*)", table.heading.lower())
     if delay is not None or source.top[top][4] == "ecmwf/era":
         return _from_pvgis(part, zone, (to_number(delay[1]) or 0.0) if delay else None)
     return part
 
 
-def _from_pvgis(part: Part, zone: float, delay_hours: float | None) -> Part:
+def _from_pvgis(part: RecordPart, zone: float, delay_hours: float | None) -> RecordPart:
     """PVGIS says when irradiance was seen, and may write its rows in UTC under a header with another zone."""
     channels = dict(part.channels)
     if delay_hours is not None:
@@ -56,7 +55,7 @@ def _from_pvgis(part: Part, zone: float, delay_hours: float | None) -> Part:
     part = replace(part, format="EPW (PVGIS)", channels=channels)
     if "ghi" not in channels or part.place.longitude is None or not zone:
         return part
-    ghi, late = Hourly(0, channels["ghi"].values), 0 if delay_hours is None else 60 * delay_hours + 30
+    ghi, late = HourlySeries(0, channels["ghi"].values), 0 if delay_hours is None else 60 * delay_hours + 30
     in_utc, in_zone = (
         abs((lag_minutes(ghi, part.place.longitude, hours) or 0) + late) for hours in (0, zone)
     )
@@ -69,7 +68,7 @@ def _from_pvgis(part: Part, zone: float, delay_hours: float | None) -> Part:
     return replace(part, zone=0.0)
 
 
-def _timeline(table: Table) -> Timeline:
+def _timeline(table: TextTable) -> Timeline:
     timeline = find_timeline(table)
     hours = timeline.seconds
     if timeline.marks != "end" and (hours % 86400 == 0).any() and table.numbers(3).min() == 0:

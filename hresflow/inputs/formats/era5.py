@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from hresflow.errors import InputError
-from hresflow.inputs.layout import find_table
-from hresflow.inputs.part import Channel, Part, Place
+from hresflow.inputs.part import Channel, Place, RecordPart
 from hresflow.inputs.reading import Reading
-from hresflow.inputs.source import Source
+from hresflow.inputs.source import SourceFile
+from hresflow.inputs.table import find_table
 from hresflow.inputs.timeline import Timeline, find_timeline
 from hresflow.inputs.units import parse_unit
 from hresflow.inputs.weather_columns import choose_height, is_unwanted
@@ -20,7 +20,7 @@ VARIABLES = ("ssrd", "t2m", "u10", "v10", "u100", "v100")
 MOST_TIMES = 5_000_000
 
 
-def read_netcdf(source: Source) -> Part | None:
+def read_netcdf(source: SourceFile) -> RecordPart | None:
     """Read a NetCDF file: ERA5 in the old layout (`time`) or the new (`valid_time`), or any series."""
     from hresflow.inputs.formats.in_memory import object_part
 
@@ -46,7 +46,7 @@ def read_netcdf(source: Source) -> Part | None:
         ) from None
 
 
-def read_csv(source: Source) -> Part | None:
+def read_csv(source: SourceFile) -> RecordPart | None:
     """Read the Climate Data Store's time series for one point."""
     header = source.row_starting("valid_time")
     if header is None or not set(VARIABLES) & set(source.top[header]):
@@ -69,7 +69,7 @@ def is_era5(dataset: xr.Dataset) -> bool:
     return bool(found) and all(not unit or unit.startswith(units[name]) for name, unit in stated.items())
 
 
-def dataset_part(dataset: xr.Dataset, time: str, place: Place, reading: Reading) -> Part:
+def dataset_part(dataset: xr.Dataset, time: str, place: Place, reading: Reading) -> RecordPart:
     """Read ERA5 for one grid cell."""
     columns = {}
     for name in (name for name in VARIABLES if name in dataset):
@@ -87,7 +87,7 @@ def dataset_part(dataset: xr.Dataset, time: str, place: Place, reading: Reading)
     return _part(columns, Timeline(seconds), place, reading)
 
 
-def _part(columns: dict[str, Any], timeline: Timeline, place: Place, reading: Reading) -> Part:
+def _part(columns: dict[str, Any], timeline: Timeline, place: Place, reading: Reading) -> RecordPart:
     channels = {}
     if "ssrd" in columns:
         energy = _per_hour(columns["ssrd"], timeline.seconds, reading)
@@ -101,7 +101,7 @@ def _part(columns: dict[str, Any], timeline: Timeline, place: Place, reading: Re
     if "t2m" in columns:
         channels["temp"] = Channel(columns["t2m"], "t2m", parse_unit("K", "temp"))
     channels = {name: channel for name, channel in channels.items() if not is_unwanted(reading, name)}
-    return Part(reading, "ERA5", timeline, channels, place, 0.0, "instant")
+    return RecordPart(reading, "ERA5", timeline, channels, place, 0.0, "instant")
 
 
 def _per_hour(energy: np.ndarray, seconds: np.ndarray, reading: Reading) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from hresflow.inputs.numbers import to_number
 from hresflow.inputs.part import Place
 from hresflow.inputs.reading import Reading
-from hresflow.inputs.table import Table
+from hresflow.inputs.table import TextTable
 
 
 def number_after(label: str, text: str) -> float | None:
@@ -29,17 +29,17 @@ def place_in(heading: str) -> Place:
     return Place(degrees[0], degrees[1], number_after("elevation|altitude", heading))
 
 
-def dig(document: Any, *keys: str) -> Any:
+def nested_value(document: Any, *keys: str) -> Any:
     """Return the value under these keys of nested JSON objects, or None."""
     for key in keys:
         document = document.get(key) if isinstance(document, dict) else None
     return document
 
 
-def json_table(columns: dict[str, Any], reading: Reading) -> Table:
+def json_table(columns: dict[str, Any], reading: Reading) -> TextTable:
     """Return lists of JSON values as a table. Its lines are positions in the lists."""
     lengths = {len(values) if isinstance(values, list) else 0 for values in columns.values()}
     if len(lengths) != 1 or 0 in lengths:
         raise reading.error("its series are empty or differ in length. Download it again.")
     rows = [tuple(map(str, row)) for row in zip(*columns.values(), strict=True)]
-    return Table(reading, list(columns), rows, np.arange(1, len(rows) + 1), separator=",")
+    return TextTable(reading, list(columns), rows, np.arange(1, len(rows) + 1), separator=",")

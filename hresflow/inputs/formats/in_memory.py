@@ -1,6 +1,7 @@
 """Weather from Python: a pandas DataFrame, an xarray Dataset, or a record that was read before."""
 
 import hashlib
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +13,7 @@ from hresflow import clock
 from hresflow.errors import InputError
 from hresflow.inputs.formats import era5, plain
 from hresflow.inputs.numbers import to_number
-from hresflow.inputs.part import RECORD_NAMES, Channel, Part, Place
+from hresflow.inputs.part import RECORD_NAMES, Channel, Place, RecordPart
 from hresflow.inputs.reading import Reading
 from hresflow.inputs.source import frame_source
 from hresflow.inputs.timeline import Timeline
@@ -22,7 +23,7 @@ AXES = {"latitude": ("latitude", "lat"), "longitude": ("longitude", "lon")}
 NEAR_DEG = 0.5
 
 
-def object_part(item: Any, reading: Reading) -> Part:
+def object_part(item: object, reading: Reading) -> RecordPart:
     """Read a DataFrame, a Series, a Dataset or a DataArray."""
     if isinstance(item, xr.DataArray):
         item = item.to_dataset(name=item.name or "value")
@@ -50,12 +51,12 @@ def object_part(item: Any, reading: Reading) -> Part:
     return _frame_part(pd.DataFrame(columns, index.rename("time")), place, reading)
 
 
-def _frame_part(frame: Any, place: Place, reading: Reading) -> Part:
+def _frame_part(frame: pd.DataFrame | pd.Series, place: Place, reading: Reading) -> RecordPart:
     part = plain.read(frame_source(frame, reading))
     return replace(part, format="DataFrame" if reading.name == "DataFrame" else "table", place=place)
 
 
-def _stated_place(attrs: Any) -> Place:
+def _stated_place(attrs: Mapping[Hashable, Any]) -> Place:
     return Place(*(to_number(attrs.get(key)) for key in ("latitude", "longitude", "altitude_m")))
 
 
@@ -90,7 +91,7 @@ def _one_cell(dataset: xr.Dataset, reading: Reading) -> tuple[xr.Dataset, Place]
     return dataset, Place(found["latitude"], found["longitude"])
 
 
-def _record_part(record: xr.Dataset, reading: Reading) -> Part:
+def _record_part(record: xr.Dataset, reading: Reading) -> RecordPart:
     dims = ("month",) if "month" in record.dims else ("year", "hour")
     present = {
         name: ours for name, ours in RECORD_NAMES.items() if ours in record and not is_unwanted(reading, name)
@@ -109,17 +110,17 @@ def _record_part(record: xr.Dataset, reading: Reading) -> Part:
     zone = to_number(record.attrs.get("utc_offset_hours"))
     place = replace(_stated_place(record.attrs), local_zone=zone)
     if dims == ("month",):
-        return Part(reading, "monthly means", None, channels, place)
+        return RecordPart(reading, "monthly means", None, channels, place)
     years = record["year"].values
     real = years.dtype.kind in "iu" and years.min() >= 1600 and years.max() <= 2600
     years = years if real else clock.PLAIN_YEAR + np.arange(len(years))
     days = np.concatenate([clock.dates(int(year)) for year in years]).astype(np.int64)
     seconds = (days[:, None] * 24 + np.arange(24)).ravel() * 3600
     timeline = Timeline(seconds, dated=bool(real and record.attrs.get("dated", True)), stamped=False)
-    return Part(reading, "Dataset", timeline, channels, place, zone, "start")
+    return RecordPart(reading, "Dataset", timeline, channels, place, zone, "start")
 
 
-def _hashed(part: Part) -> Part:
+def _hashed(part: RecordPart) -> RecordPart:
     """Give data that came from no file a hash, so that a store can tell when it has changed."""
     if part.reading.name in ("Dataset", "DataArray"):
         arrays = [channel.values for channel in part.channels.values()]

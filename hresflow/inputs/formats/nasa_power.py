@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from hresflow.inputs.formats.heading import dig, json_table, place_in
-from hresflow.inputs.layout import find_table
+from hresflow.clock import MONTHS
+from hresflow.inputs.formats.heading import json_table, nested_value, place_in
 from hresflow.inputs.numbers import to_number
-from hresflow.inputs.part import QUANTITY, Channel, Part, Place
+from hresflow.inputs.part import QUANTITY, Channel, Place, RecordPart
 from hresflow.inputs.reading import counted
-from hresflow.inputs.source import Source
-from hresflow.inputs.table import Table
+from hresflow.inputs.source import SourceFile
+from hresflow.inputs.table import TextTable, find_table
 from hresflow.inputs.timeline import find_timeline
 from hresflow.inputs.units import parse_unit
 from hresflow.inputs.weather_columns import choose_height, is_unwanted, weather_channels, with_defaults
@@ -23,12 +23,11 @@ PARAMETERS = {
     "temp": "T2M",
 }
 WIND_HEIGHTS_M = {"WS2M": 2.0, "WS10M": 10.0, "WS50M": 50.0}
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 FILE_NAME = re.compile(r"_(\d+)d(\d+)([NS])_(\d+)d(\d+)([EW])_(LST|UTC)")
 MISSING = -999
 
 
-def read_csv(source: Source) -> Part | None:
+def read_csv(source: SourceFile) -> RecordPart | None:
     """Read a CSV file, also one whose header block was deleted."""
     ours = {name.lower() for name in (*PARAMETERS.values(), *WIND_HEIGHTS_M)}
     hourly = next((at for at, row in enumerate(source.top) if "year" in row and ours & set(row)), None)
@@ -54,17 +53,17 @@ def read_csv(source: Source) -> Part | None:
     return _hourly(table, units, place, time_standard) if monthly is None else _monthly(table, units, place)
 
 
-def read_json(source: Source) -> Part | None:
+def read_json(source: SourceFile) -> RecordPart | None:
     """Read a JSON file."""
-    series = dig(source.json, "properties", "parameter")
+    series = nested_value(source.json, "properties", "parameter")
     if (
         not isinstance(series, dict)
         or not series
         or not all(isinstance(one, dict) for one in series.values())
     ):
         return None
-    units = {name: str(dig(source.json, "parameters", name, "units") or "") for name in series}
-    point = dig(source.json, "geometry", "coordinates")
+    units = {name: str(nested_value(source.json, "parameters", name, "units") or "") for name in series}
+    point = nested_value(source.json, "geometry", "coordinates")
     longitude, latitude, altitude = [
         *map(to_number, point if isinstance(point, list) else []),
         None,
@@ -75,7 +74,10 @@ def read_json(source: Source) -> Part | None:
     if times and len(times[0]) >= 8:
         columns = {"time": times} | {name: [one.get(time) for time in times] for name, one in series.items()}
         return _hourly(
-            json_table(columns, source.reading), units, place, dig(source.json, "header", "time_standard")
+            json_table(columns, source.reading),
+            units,
+            place,
+            nested_value(source.json, "header", "time_standard"),
         )
     years = sorted({time[:4] for time in times if time.isdecimal()}) or [""]
     columns = {"parameter": [name for name in series for _ in years]}
@@ -85,7 +87,7 @@ def read_json(source: Source) -> Part | None:
     return _monthly(json_table(columns, source.reading), units, place)
 
 
-def _wind_parameter(names: list[str], table: Table) -> dict[str, str]:
+def _wind_parameter(names: list[str], table: TextTable) -> dict[str, str]:
     winds = [name for name in WIND_HEIGHTS_M if name in names]
     return (
         {"wind": winds[choose_height([WIND_HEIGHTS_M[name] for name in winds], table.reading)]}
@@ -94,7 +96,7 @@ def _wind_parameter(names: list[str], table: Table) -> dict[str, str]:
     )
 
 
-def _hourly(table: Table, units: dict[str, str], place: Place, time_standard: str | None) -> Part:
+def _hourly(table: TextTable, units: dict[str, str], place: Place, time_standard: str | None) -> RecordPart:
     names = [name.upper().split(" ")[0] for name in table.names]
     wanted = PARAMETERS | _wind_parameter(names, table)
     known = {name: names.index(parameter) for name, parameter in wanted.items() if parameter in names}
@@ -113,20 +115,22 @@ def _hourly(table: Table, units: dict[str, str], place: Place, time_standard: st
     if time_standard == "LST" and place.longitude is not None:
         zone = float(round(place.longitude / 15))  # the zone of 15° that holds the place
     elif (
-        zone is None and table.reading.keys.longitude is not None and table.reading.keys.timezone is not None
+        zone is None
+        and table.reading.site_keys.longitude is not None
+        and table.reading.load_keys.timezone is not None
     ):
-        zone = float(round(table.reading.keys.longitude / 15))
+        zone = float(round(table.reading.site_keys.longitude / 15))
         table.reading.note(
             "is taken to be in NASA POWER's local solar time.", "file_timezone to UTC if it isn't"
         )
-    if time_standard == "LST" and table.reading.keys.timezone is None:
+    if time_standard == "LST" and table.reading.load_keys.timezone is None:
         table.reading.note(
             "NASA POWER's local solar time may differ from the clock.", "timezone to that of the load"
         )
-    return Part(table.reading, "NASA POWER hourly", timeline, channels, place, zone, "start")
+    return RecordPart(table.reading, "NASA POWER hourly", timeline, channels, place, zone, "start")
 
 
-def _monthly(table: Table, units: dict[str, str], place: Place) -> Part:
+def _monthly(table: TextTable, units: dict[str, str], place: Place) -> RecordPart:
     reading = table.reading
     if any(len(set(table.cells(at))) > 1 for at in table.matching("lat|lon")):
         raise reading.error("covers a region. Download a single point.")
@@ -143,7 +147,7 @@ def _monthly(table: Table, units: dict[str, str], place: Place) -> Part:
                 f"{parameter} has no value for month {np.argmax(empty) + 1}. Download more years."
             )
         quantity = QUANTITY[name]
-        stated = getattr(reading.keys.column_units, quantity, None) or units.get(parameter)
+        stated = getattr(reading.site_keys.column_units, quantity, None) or units.get(parameter)
         unit = parse_unit(stated or {"wind": "m/s", "temp": "C"}.get(name, ""), quantity)
         if unit is None or unit.per_row:
             raise reading.error(
@@ -155,4 +159,4 @@ def _monthly(table: Table, units: dict[str, str], place: Place) -> Part:
         )
         if len(rows) > 1:
             reading.note(f"each month is the mean of {len(rows)} years{lacking}.")
-    return Part(reading, "NASA POWER monthly", None, channels, place)
+    return RecordPart(reading, "NASA POWER monthly", None, channels, place)

@@ -3,12 +3,11 @@
 import re
 from dataclasses import dataclass, replace
 
-from hresflow.config.table_file import parse_timezone
+from hresflow.config.files import parse_timezone
 from hresflow.inputs.formats.heading import number_after
-from hresflow.inputs.layout import find_table
-from hresflow.inputs.part import Channel, Part, Place
-from hresflow.inputs.source import Source
-from hresflow.inputs.table import Table
+from hresflow.inputs.part import Channel, Place, RecordPart
+from hresflow.inputs.source import SourceFile
+from hresflow.inputs.table import TextTable, find_table
 from hresflow.inputs.timeline import Timeline, find_timeline
 from hresflow.inputs.units import parse_unit
 from hresflow.inputs.weather_columns import asked_column, weather_channels, with_defaults
@@ -18,10 +17,10 @@ NAMES = {"ghi": "radiation surface|swgdn|irradiance surface", "wind": "wind spee
 
 
 @dataclass(frozen=True)
-class Download:
+class NinjaDownload:
     """A renewables.ninja file's table, and the request behind it."""
 
-    table: Table
+    table: TextTable
     timeline: Timeline
     place: Place
 
@@ -30,7 +29,7 @@ class Download:
         return number_after(parameter, self.table.heading)
 
 
-def find_download(source: Source) -> Download | None:
+def find_download(source: SourceFile) -> NinjaDownload | None:
     """Return a renewables.ninja file, or None."""
     header = next((at for at, row in enumerate(source.top) if {"time", "utc"} & set(row)), None)
     if header is None:
@@ -41,14 +40,14 @@ def find_download(source: Source) -> Download | None:
     table = find_table(source, header)
     utc = table.matching("time|utc")[:1]  # local_time follows daylight saving
     latitude, longitude = (number_after(key, table.heading) for key in ("lat", "lon"))
-    return Download(
+    return NinjaDownload(
         table,
         find_timeline(table, column=utc[0] if utc else None),
         Place(latitude, longitude, None, _local_zone(table.heading)),
     )
 
 
-def read(source: Source) -> Part | None:
+def read(source: SourceFile) -> RecordPart | None:
     """Read the weather of a weather download, or the raw data of a PV or wind one."""
     download = find_download(source)
     if download is None:
@@ -60,22 +59,22 @@ def read(source: Source) -> Part | None:
     )
     # A PV download gives irradiance on the modules, in kW/m2.
     on_plane = table.starting("irradiance direct") + table.starting("irradiance diffuse")
-    lacks = ""
+    why_no_ghi = ""
     if len(on_plane) == 2 and download.asked("tilt") == 0 and not download.asked("tracking"):
         if asked_column(reading, "ghi") is None:
             direct, diffuse = map(table.numbers, on_plane)
             unit = parse_unit("kW/m2", "irradiance")
             channels["ghi"] = Channel(direct + diffuse, "direct plus diffuse irradiance at tilt 0", unit)
     elif on_plane:
-        lacks = (
+        why_no_ghi = (
             "its irradiance is on a tilted plane, which is not GHI, and isn't read. Name it under pv.profile."
         )
     elif not channels and table.starting("electricity"):
-        lacks = (
+        why_no_ghi = (
             "holds power output, but no wind speed or irradiance. Name it under wind.profile or pv.profile."
         )
-    part = Part(reading, "renewables.ninja", download.timeline, channels, download.place, 0.0, "start")
-    return replace(part, lacks=lacks)
+    part = RecordPart(reading, "renewables.ninja", download.timeline, channels, download.place, 0.0, "start")
+    return replace(part, why_no_ghi=why_no_ghi)
 
 
 def _local_zone(heading: str) -> Zone | None:

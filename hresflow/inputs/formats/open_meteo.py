@@ -3,14 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from hresflow.config.table_file import parse_timezone
-from hresflow.inputs.formats.heading import dig, json_table
+from hresflow.config.files import parse_timezone
+from hresflow.inputs.formats.heading import json_table, nested_value
 from hresflow.inputs.intervals import checked_step
-from hresflow.inputs.layout import find_table
 from hresflow.inputs.numbers import to_number
-from hresflow.inputs.part import IRRADIANCE, Part, Place
-from hresflow.inputs.source import Source
-from hresflow.inputs.table import Table
+from hresflow.inputs.part import IRRADIANCE, Place, RecordPart
+from hresflow.inputs.source import SourceFile
+from hresflow.inputs.table import TextTable, find_table
 from hresflow.inputs.timeline import find_timeline
 from hresflow.inputs.weather_columns import choose_height, height_in, weather_channels, with_defaults
 
@@ -18,7 +17,7 @@ NAMES = {"ghi": "shortwave radiation", "dni": "direct normal irradiance", "dhi":
 NAMES |= {"temp": "temperature 2m"}
 
 
-def read_csv(source: Source) -> Part | None:
+def read_csv(source: SourceFile) -> RecordPart | None:
     """Read a CSV or xlsx export, or a table that keeps only its names."""
     labels = next((at for at, row in enumerate(source.top) if "utc_offset_seconds" in row), None)
     headers = [at for at, row in enumerate(source.top) if {"time", "date"} & set(row)]
@@ -37,7 +36,7 @@ def read_csv(source: Source) -> Part | None:
     return _part(find_table(source, header, end=end), dict(zip(source.top[labels], places[0], strict=False)))
 
 
-def read_json(source: Source) -> Part | None:
+def read_json(source: SourceFile) -> RecordPart | None:
     """Read the API's JSON."""
     if "utc_offset_seconds" not in source.json:
         return None
@@ -46,14 +45,15 @@ def read_json(source: Source) -> Part | None:
     )
     if block is None:
         raise source.reading.error("is from Open-Meteo, but has no hourly values. Ask for hourly variables.")
+    units = source.json.get(f"{block}_units")
     columns = {
-        name if name == "time" else f"{name} ({dig(source.json, f'{block}_units', name) or ''})": values
+        name if name == "time" else f"{name} ({nested_value(units, name) or ''})": values
         for name, values in source.json[block].items()
     }
     return _part(json_table(columns, source.reading), source.json)
 
 
-def _part(table: Table, facts: dict[str, Any]) -> Part:
+def _part(table: TextTable, facts: dict[str, Any]) -> RecordPart:
     timeline = find_timeline(table)
     known = {}
     for name, start in NAMES.items():
@@ -66,7 +66,7 @@ def _part(table: Table, facts: dict[str, Any]) -> Part:
         ]
     channels = weather_channels(table, timeline.columns, known if facts else None)
     if "wind" in channels and not (
-        channels["wind"].unit or getattr(table.reading.keys.column_units, "wind", None)
+        channels["wind"].unit or getattr(table.reading.site_keys.column_units, "wind", None)
     ):
         table.reading.warn("its wind is taken as km/h, Open-Meteo's default.", "column_units.wind to be sure")
     channels = with_defaults(channels, None, wind="km/h")
@@ -84,7 +84,7 @@ def _part(table: Table, facts: dict[str, Any]) -> Part:
     latitude, longitude, altitude = (
         to_number(facts.get(key)) for key in ("latitude", "longitude", "elevation")
     )
-    part = Part(
+    part = RecordPart(
         table.reading,
         "Open-Meteo",
         timeline,

@@ -6,15 +6,14 @@ from pathlib import PurePath
 import numpy as np
 
 from hresflow.inputs.formats.heading import number_after, place_in
-from hresflow.inputs.layout import find_table
-from hresflow.inputs.part import RECORD_NAMES, Channel, Part, Place
-from hresflow.inputs.source import Source
-from hresflow.inputs.table import Table
+from hresflow.inputs.part import RECORD_NAMES, Channel, Place, RecordPart
+from hresflow.inputs.source import SourceFile
+from hresflow.inputs.table import TextTable, find_table
 from hresflow.inputs.timeline import find_timeline, value_columns
 from hresflow.inputs.weather_columns import weather_channels
 
 
-def read(source: Source) -> Part:
+def read(source: SourceFile) -> RecordPart:
     """Read a table that is in no provider's format."""
     table = find_table(source)
     timeline = find_timeline(table)
@@ -33,12 +32,12 @@ def read(source: Source) -> Part:
     zone = number_after("data timezone", table.heading)
     place = replace(_place(table), local_zone=number_after("site timezone", table.heading))
     kind = "table" if timeline.stamped else "bare column" if len(values) == 1 else "table without stamps"
-    return Part(
+    return RecordPart(
         source.reading, kind, timeline, channels, place, zone, timeline.marks or ("start" if ours else None)
     )
 
 
-def _place(table: Table) -> Place:
+def _place(table: TextTable) -> Place:
     """Return coordinates from above the table, or from columns of their own."""
     columns = [table.matching(pattern) for pattern in ("lat|latitude", "lon|long|lng|longitude")]
     if not all(found and table.kinds[found[0]] == "number" for found in columns):
@@ -49,7 +48,7 @@ def _place(table: Table) -> Place:
     return Place(*(float(np.nanmedian(values)) for values in degrees))
 
 
-def _lone_column(table: Table, column: int) -> dict[str, Channel]:
+def _lone_column(table: TextTable, column: int) -> dict[str, Channel]:
     """Tell what a column without a known name holds: by the file's name, or by its dark nights."""
     names = [""] * len(table.names)
     names[column] = PurePath(table.reading.name).name.split(".")[0]

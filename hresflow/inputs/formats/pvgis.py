@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hresflow.inputs.formats.heading import dig, json_table, number_after, place_in
-from hresflow.inputs.layout import find_table
+from hresflow.inputs.formats.heading import json_table, nested_value, number_after, place_in
 from hresflow.inputs.numbers import to_number
-from hresflow.inputs.part import IRRADIANCE, Channel, Part, Place
-from hresflow.inputs.source import Source
-from hresflow.inputs.table import Table
+from hresflow.inputs.part import IRRADIANCE, Channel, Place, RecordPart
+from hresflow.inputs.source import SourceFile
+from hresflow.inputs.table import TextTable, find_table
 from hresflow.inputs.timeline import find_timeline
 from hresflow.inputs.weather_columns import asked_column, weather_channels, with_defaults
 
@@ -19,50 +18,52 @@ ON_PLANE = "g i|gb i|gd i|gr i"
 
 
 @dataclass(frozen=True)
-class Download:
+class PvgisDownload:
     """A PVGIS file's table, and the request behind it."""
 
-    table: Table
+    table: TextTable
     place: Place
     slope_deg: float | None  # None on a tracker
     delay_hours: float | None  # from a typical year's stamp to its irradiance
     peak_kw: float | None
 
 
-def read_json(source: Source) -> Part | None:
+def read_json(source: SourceFile) -> RecordPart | None:
     """Read a PVGIS JSON file."""
     download = None if source.is_workbook else _from_json(source)
     return None if download is None else _part(download)
 
 
-def read_csv(source: Source) -> Part | None:
+def read_csv(source: SourceFile) -> RecordPart | None:
     """Read a PVGIS CSV file."""
     download = _from_csv(source)
     return None if download is None else _part(download)
 
 
-def find_download(source: Source) -> Download | None:
+def find_download(source: SourceFile) -> PvgisDownload | None:
     """Return a PVGIS file of either kind, or None."""
     return _from_json(source) or _from_csv(source)
 
 
-def _from_json(source: Source) -> Download | None:
+def _from_json(source: SourceFile) -> PvgisDownload | None:
     inputs, outputs = source.json.get("inputs"), source.json.get("outputs")
-    if dig(inputs, "location") is None:
+    if nested_value(inputs, "location") is None:
         return None
-    rows = dig(outputs, "tmy_hourly") or dig(outputs, "hourly")
+    rows = nested_value(outputs, "tmy_hourly") or nested_value(outputs, "hourly")
     if not isinstance(rows, list) or not isinstance(rows[0], dict):
         raise source.reading.error("is from PVGIS, but has no hours. Download 'Hourly data' or 'TMY' there.")
-    table = json_table({name: [dig(row, name) for row in rows] for name in rows[0]}, source.reading)
+    table = json_table({name: [nested_value(row, name) for row in rows] for name in rows[0]}, source.reading)
     place = Place(
-        *(to_number(dig(inputs, "location", key)) for key in ("latitude", "longitude", "elevation"))
+        *(to_number(nested_value(inputs, "location", key)) for key in ("latitude", "longitude", "elevation"))
     )
-    slope = to_number(dig(inputs, "mounting_system", "fixed", "slope", "value"))
-    delay = to_number(dig(inputs, "location", "irradiance_time_offset"))
-    return Download(table, place, slope, delay, to_number(dig(inputs, "pv_module", "peak_power")))
+    slope = to_number(nested_value(inputs, "mounting_system", "fixed", "slope", "value"))
+    delay = to_number(nested_value(inputs, "location", "irradiance_time_offset"))
+    return PvgisDownload(
+        table, place, slope, delay, to_number(nested_value(inputs, "pv_module", "peak_power"))
+    )
 
 
-def _from_csv(source: Source) -> Download | None:
+def _from_csv(source: SourceFile) -> PvgisDownload | None:
     own = {"g(i)", "gb(i)", "g(h)", "h_sun"}
     header = next(
         (at for at, row in enumerate(source.top) if {"time", "time(utc)"} & set(row) and own & set(row)), None
@@ -75,10 +76,10 @@ def _from_csv(source: Source) -> Download | None:
     peak = re.search(r"\(kwp\):\s*([\d.,]+)", text.lower())
     delay = number_after("irradiance time offset", text)
     slope = None if tracks else number_after("slope", text)
-    return Download(table, place_in(text), slope, delay, to_number(peak[1]) if peak else None)
+    return PvgisDownload(table, place_in(text), slope, delay, to_number(peak[1]) if peak else None)
 
 
-def _part(download: Download) -> Part:
+def _part(download: PvgisDownload) -> RecordPart:
     table, reading = download.table, download.table.reading
     timeline = find_timeline(table)
     known = {name: found[0] for name, pattern in NAMES.items() if (found := table.starting(pattern))}
@@ -93,7 +94,9 @@ def _part(download: Download) -> Part:
             np.sum([table.numbers(at) for at in parts], axis=0), "irradiance at slope 0"
         )
     channels = with_defaults(channels, 10)
-    part = Part(reading, "PVGIS hourly" if plane else "PVGIS TMY", timeline, channels, download.place, 0.0)
+    part = RecordPart(
+        reading, "PVGIS hourly" if plane else "PVGIS TMY", timeline, channels, download.place, 0.0
+    )
     if not plane and download.delay_hours is None:
         return replace(part, likely_marks="instant")  # before version 5.3, the file doesn't say when
     for name in set(channels) & set(IRRADIANCE):
@@ -104,6 +107,6 @@ def _part(download: Download) -> Part:
         else f"a plane tilted {download.slope_deg:g}°"
     )
     profile = ", or name this file under pv.profile" if table.starting("p") else ""
-    lacks = f"its irradiance is on {on}, which is not GHI, and isn't read. "
-    lacks += f"For PV, download it with slope 0{profile}."
-    return replace(part, marks="instant", lacks=lacks if plane else "")
+    why_no_ghi = f"its irradiance is on {on}, which is not GHI, and isn't read. "
+    why_no_ghi += f"For PV, download it with slope 0{profile}."
+    return replace(part, marks="instant", why_no_ghi=why_no_ghi if plane else "")

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from hresflow.inputs.layout import find_table
 from hresflow.inputs.numbers import to_number
-from hresflow.inputs.part import Part, Place
-from hresflow.inputs.source import Source
+from hresflow.inputs.part import Place, RecordPart
+from hresflow.inputs.source import SourceFile
+from hresflow.inputs.table import find_table
 from hresflow.inputs.timeline import find_timeline
 from hresflow.inputs.units import words
 from hresflow.inputs.weather_columns import weather_channels, with_defaults
@@ -14,7 +14,7 @@ NSRDB_WIND_HEIGHT_M = 2
 SRW_FIELDS = {"temperature", "pressure", "speed", "direction"}
 
 
-def read_csv(source: Source) -> Part | None:
+def read_csv(source: SourceFile) -> RecordPart | None:
     """Read a file with a row of labels, a row of their values, and then the table."""
     filled = [at for at, row in enumerate(source.top) if any(row)]
     for labels, values, header in zip(filled, filled[1:], filled[2:], strict=False):
@@ -25,7 +25,7 @@ def read_csv(source: Source) -> Part | None:
     return None
 
 
-def _solar(source: Source, facts: dict[str, str], header: int) -> Part:
+def _solar(source: SourceFile, facts: dict[str, str], header: int) -> RecordPart:
     def number(*labels: str) -> float | None:
         return next((to_number(facts[label]) for label in labels if label in facts), None)
 
@@ -47,8 +47,8 @@ def _solar(source: Source, facts: dict[str, str], header: int) -> Part:
         else None
     )
     channels = with_defaults(weather_channels(table, timeline.columns), height)
-    part = Part(source.reading, "NSRDB" if is_nsrdb else "SAM CSV", timeline, channels, place, zone)
-    if is_nsrdb and "wind" in channels and not source.reading.keys.wind_height_m:
+    part = RecordPart(source.reading, "NSRDB" if is_nsrdb else "SAM CSV", timeline, channels, place, zone)
+    if is_nsrdb and "wind" in channels and not source.reading.site_keys.wind_height_m:
         source.reading.note("NSRDB gives wind at 2 m, although its files don't say so.")
     if not table.matching("minute|min"):
         return replace(part, marks=timeline.marks or "start")
@@ -57,7 +57,7 @@ def _solar(source: Source, facts: dict[str, str], header: int) -> Part:
     return replace(part, likely_marks="instant") if on_the_hour else replace(part, marks="instant")
 
 
-def read_srw(source: Source) -> Part | None:
+def read_srw(source: SourceFile) -> RecordPart | None:
     """Read an SRW file: place, title, names, units and heights, then a year of local time without stamps."""
     filled = [at for at, row in enumerate(source.top) if any(row)]
     found = [
@@ -80,4 +80,4 @@ def read_srw(source: Source) -> Part | None:
     year = int(facts[4]) if facts[4] and 1900 <= facts[4] <= 2200 else None
     timeline = find_timeline(table, year=year)
     channels = with_defaults(weather_channels(table, set()), None)
-    return Part(source.reading, "SAM SRW", timeline, channels, Place(*facts[5:8]), marks="start")
+    return RecordPart(source.reading, "SAM SRW", timeline, channels, Place(*facts[5:8]), marks="start")

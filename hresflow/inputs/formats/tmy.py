@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from hresflow.inputs.layout import find_table
 from hresflow.inputs.numbers import to_number
-from hresflow.inputs.part import Part, Place
-from hresflow.inputs.source import Source
-from hresflow.inputs.table import Table
+from hresflow.inputs.part import Place, RecordPart
+from hresflow.inputs.source import SourceFile
+from hresflow.inputs.table import TextTable, find_table
 from hresflow.inputs.timeline import find_timeline
 from hresflow.inputs.weather_columns import weather_channels, with_defaults
 
@@ -26,7 +25,7 @@ TMY2_FIELDS = {
 TMY2_FIELDS |= {"DHI": (29, 33), "dry bulb (0.1 C)": (67, 71), "wind speed (0.1 m/s)": (95, 98)}
 
 
-def read_tmy3(source: Source) -> Part | None:
+def read_tmy3(source: SourceFile) -> RecordPart | None:
     """Read a TMY3 file, or a real year in the same layout."""
     header = next((at for at, row in enumerate(source.top) if "date (mm/dd/yyyy)" in row), None)
     above = [row for row in source.top[: header or 0] if len(row) >= 7 and to_number(row[4]) is not None]
@@ -36,12 +35,12 @@ def read_tmy3(source: Source) -> Part | None:
     table = find_table(source, header)
     timeline = find_timeline(table)
     channels = with_defaults(weather_channels(table, timeline.columns), 10)
-    return Part(
+    return RecordPart(
         source.reading, "TMY3", timeline, channels, Place(latitude, longitude, altitude, zone), zone, "end"
     )
 
 
-def read_tmy2(source: Source) -> Part | None:
+def read_tmy2(source: SourceFile) -> RecordPart | None:
     """Read a TMY2 file, whose fields have fixed widths."""
     header = TMY2_HEADER.match(source.text[:200])
     if header is None:
@@ -54,10 +53,10 @@ def read_tmy2(source: Source) -> Part | None:
     if short := [number for number, line in lines.items() if len(line) < 98] or [2] * (not lines):
         raise source.reading.error("is too short for a TMY2 row. Download the file again.", line=short[0])
     rows = [tuple(line[start:end] for start, end in TMY2_FIELDS.values()) for line in lines.values()]
-    table = Table(
+    table = TextTable(
         source.reading, list(TMY2_FIELDS), [(f"19{row[0]}", *row[1:]) for row in rows], np.array(list(lines))
     )
     timeline = find_timeline(table)
     channels = with_defaults(weather_channels(table, timeline.columns), 10)
     place = Place(latitude, longitude, altitude, zone)
-    return Part(source.reading, "TMY2", replace(timeline, marks="end"), channels, place, zone, "end")
+    return RecordPart(source.reading, "TMY2", replace(timeline, marks="end"), channels, place, zone, "end")

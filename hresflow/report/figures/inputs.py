@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from hresflow.clock import DAYS_IN_MONTH
+from hresflow.clock import DAYS_IN_MONTH, TimeAxis
 from hresflow.errors import InputError, suggest
 from hresflow.report.cases import CaseView
 from hresflow.report.figures import style
@@ -42,7 +42,9 @@ def input_series(results: xr.DataTree, name: str, variable: str | None = None) -
         return figure(
             [line(values(data, along), found, label.title)], axis(label_of(data, along)), axis(label)
         )
-    means = np.add.reduceat(found, MONTH_STARTS, axis=1) / (24 * DAYS_IN_MONTH)
+    means = np.add.reduceat(TimeAxis.of(found).hourly_means(found), MONTH_STARTS, axis=1) / (
+        24 * DAYS_IN_MONTH
+    )
     traces = style.band(list(MONTHS), means.min(axis=0), means.max(axis=0), "Range") if len(means) > 1 else []
     traces.append(line(list(MONTHS), means.mean(axis=0), "Mean", mode="lines+markers"))
     return figure(traces, axis(""), axis(label, rangemode="tozero"), showlegend=False)

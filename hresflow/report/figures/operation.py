@@ -1,22 +1,58 @@
 """The chosen design hour by hour: its worst week, and a median year by month."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from hresflow.clock import DAYS_IN_MONTH
+from hresflow.components import registry
 from hresflow.errors import InputError, suggest
 from hresflow.report.cases import CaseView
 from hresflow.report.figures import style
-from hresflow.report.figures.balances import BALANCES, OTHER, Balance
 from hresflow.report.figures.style import Figure, axis, figure, line
 from hresflow.report.labels import MONTHS, words
 from hresflow.report.reading import Absent, held, texts, values
 
 WEEK_HOURS = 168
 MONTH_STARTS = 24 * (np.cumsum(DAYS_IN_MONTH) - DAYS_IN_MONTH)
+OTHER = "other"  # the flows that are in no carrier's balance, and are drawn apart as lines
 Flows = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Balance:
+    """Supply less uses is the demand. Each flow has its name in the legend, and its colour."""
+
+    demands: tuple[str, ...]
+    supply: dict[str, tuple[str, str]]
+    uses: dict[str, tuple[str, str]]
+    charges: tuple[str, ...]  # the states of its stores
+
+    @property
+    def names(self) -> set[str]:
+        """Return every hourly variable that it shows."""
+        return {*self.demands, *self.supply, *self.uses, *self.charges}
+
+
+def balances() -> dict[str, Balance]:
+    """Return each carrier's balance, from the components' labels."""
+    flows = registry.flows()
+
+    def on(carrier: str, side: str) -> dict[str, tuple[str, str]]:
+        own = ((name, flow) for name, flow in flows.items() if (flow.carrier, flow.side) == (carrier, side))
+        return {name: (flow.legend, flow.colour) for name, flow in own}
+
+    return {
+        each: Balance(
+            tuple(on(each, "demand")),
+            on(each, "supply") | on(each, "unmet"),
+            on(each, "use"),
+            tuple(on(each, "charge")),
+        )
+        for each in dict.fromkeys(flow.carrier for flow in flows.values() if flow.side)
+    }
 
 
 def worst_week(case: CaseView, carrier: str) -> Figure:
@@ -27,7 +63,7 @@ def worst_week(case: CaseView, carrier: str) -> Figure:
     # Any year without 29 February serves, since the axis doesn't show it.
     times = np.datetime_as_string(np.datetime64("2001-01-01T00:00") + hours.astype("timedelta64[h]")).tolist()
     week = {name: flow[hours] for name, flow in _of_carrier(powers, carrier, needed=True).items()}
-    traces = _lines(times, week) if carrier == OTHER else _areas(times, week, BALANCES[carrier])
+    traces = _lines(times, week) if carrier == OTHER else _areas(times, week, balances()[carrier])
     across = axis("", type="date", tickformat="%-d %b", hoverformat="%-d %b, %H:%M", dtick=86_400_000)
     shared: dict[str, Any] = {"hovermode": "x unified", "showlegend": True}
     if not (states := _of_carrier(states, carrier)):
@@ -51,7 +87,7 @@ def monthly_energy(case: CaseView, carrier: str) -> Figure:
     if carrier == OTHER:
         traces = _lines(months, energy)
     else:
-        balance = BALANCES[carrier]
+        balance = balances()[carrier]
         traces = [style.bars(months, flow, name, tint) for name, tint, flow, _ in _signed(energy, balance)]
         traces.append(line(months, _demand(energy, balance), "Load", style.INK, mode="lines+markers"))
     return figure(
@@ -68,9 +104,9 @@ def _series(hourly: xr.Dataset, year: str, units: str) -> Flows:
 
 
 def _of_carrier(flows: Flows, carrier: str, needed: bool = False) -> Flows:
-    if carrier not in (*BALANCES, OTHER):
-        raise InputError(f"There is no carrier '{carrier}'. {suggest(carrier, [*BALANCES, OTHER])}")
-    owners = {name: owner for owner, balance in BALANCES.items() for name in balance.names}
+    if carrier not in (*balances(), OTHER):
+        raise InputError(f"There is no carrier '{carrier}'. {suggest(carrier, [*balances(), OTHER])}")
+    owners = {name: owner for owner, balance in balances().items() for name in balance.names}
     own = {name: flow for name, flow in flows.items() if owners.get(name, OTHER) == carrier}
     if needed and not own:
         raise Absent(f"This design has no flows under '{carrier}'.")
@@ -80,7 +116,8 @@ def _of_carrier(flows: Flows, carrier: str, needed: bool = False) -> Flows:
 def _worst_hours(powers: Flows) -> np.ndarray:
     """Without any shortfall, the worst week is the one in which sun and wind leave most to cover."""
     short = sum(flow for name, flow in powers.items() if name.startswith("unmet"))
-    strain = short if np.any(short) else powers["load_kw"] - powers.get("pv_kw", 0) - powers.get("wind_kw", 0)
+    sources = [f"{key}_kw" for key, kind in registry.components().items() if kind.role == "source"]
+    strain = short if np.any(short) else powers["load_kw"] - sum(powers.get(name, 0) for name in sources)
     weeks = np.convolve(np.reshape(strain, (-1, 24)).sum(axis=1), np.ones(7), "valid")
     tied = np.flatnonzero(weeks >= weeks.max() - 1e-9)
     run = tied[tied < tied[0] + 7]  # a short blackout lies in several weeks: centre it

@@ -88,6 +88,8 @@ def blackout_lengths(case: CaseView, rows: np.ndarray) -> Figure:
     data = held(case, "reliability")
     edges = values(data, "length_hours")
     names = [f"{low:g}" if high - low == 1 else f"{low:g}–{high - 1:g}" for low, high in pairwise(edges)]
+    if "step_hours" in data and values(data, "step_hours") < 1:
+        names = [f"under {edges[1]:g}", *(f"{low:g} to under {high:g}" for low, high in pairwise(edges[1:]))]
     counts = values(data, "blackouts_by_length", design=rows)
     shown = slice(
         np.flatnonzero(counts.any(axis=0)).max(initial=4) + 2

@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from hresflow.components.labels import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY
 from hresflow.report.labels import Label
 
 Figure = dict[str, Any]
 
-# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-BLUE, ORANGE, GREEN, RED, SKY, PINK = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
-INK, GREY, RULE = "#1d2733", "#8a94a0", "#e3e7ec"
+RULE = "#e3e7ec"
 COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, INK, GREY)
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "pentagon", "hexagram")
 DASHES = ("solid", "dash", "dot", "dashdot")

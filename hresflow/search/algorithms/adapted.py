@@ -9,6 +9,7 @@ from pymoo.algorithms.soo.nonconvex.pso import PSO
 from pymoo.core.population import Population
 from pymoo.operators.sampling.lhs import LHS
 
+from hresflow.search.algorithms.base import Resumable
 from hresflow.search.algorithms.members import Members
 
 
@@ -17,7 +18,7 @@ def _keep_improved(algorithm: Any, new: Population) -> None:
     algorithm.pop[np.flatnonzero(improved)] = new[improved]
 
 
-class Pso(PSO):
+class Pso(Resumable, PSO):
     """Particle swarm optimisation, by default with Clerc's constriction coefficients."""
 
     def __init__(
@@ -27,12 +28,20 @@ class Pso(PSO):
             pop_size, LHS(criterion=None), inertia, cognitive, social, adaptive=False, output=None
         )
 
+    def motion(self) -> np.ndarray:
+        """Return the particles' positions and velocities."""
+        return np.array(self.particles.get("X", "V"))
+
+    def resume(self, motion: np.ndarray, front: Members) -> None:
+        """Put the particles back where they were."""
+        self.particles: Population = Population.new(X=motion[0], V=motion[1])
+
     def _advance(self, infills: Any = None, **ignored: Any) -> None:
         self.particles = infills
         _keep_improved(self, infills)
 
 
-class De(DE):
+class De(Resumable, DE):
     """Differential evolution, DE/rand/1/bin."""
 
     def __init__(self, pop_size: int, crossover_rate: float = 0.9, differential_weight: float = 0.5) -> None:

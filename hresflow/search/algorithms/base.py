@@ -10,7 +10,28 @@ from hresflow.search.algorithms.members import Members, unscaled
 from hresflow.search.algorithms.operators import latin_hypercube
 
 
-class OnArrays(Algorithm):
+class Resumable:
+    """What lets an algorithm stop at a trade between islands, and go on in another process.
+
+    A new instance is told the `survivors` as its first generation. A swarm then gets its `motion` back.
+    """
+
+    pop: Any
+    problem: Any
+
+    def survivors(self) -> Members:
+        """Return the population, or each particle's own best."""
+        return Members.of(self.pop, self.problem)
+
+    def motion(self) -> np.ndarray:
+        """Return whatever else the algorithm needs to go on, such as positions and velocities."""
+        return np.zeros(0)
+
+    def resume(self, motion: np.ndarray, front: Members) -> None:
+        """Take back the `motion`, with the best designs that any island knows."""
+
+
+class OnArrays(Resumable, Algorithm):
     """A pymoo algorithm written on arrays: a subclass gives `propose`, and perhaps `start` and `accept`."""
 
     members: Members
@@ -36,6 +57,10 @@ class OnArrays(Algorithm):
     def accept(self, new: Members) -> None:
         """Take in an evaluated generation. By default the best of old and new stay, best first."""
         self.members = (self.members + new).best(self.pop_size)
+
+    def survivors(self) -> Members:
+        """Return the members."""
+        return self.members
 
     def _initialize_infill(self) -> Population:
         positions = latin_hypercube(self.pop_size, self.problem.n_var, self.random_state)

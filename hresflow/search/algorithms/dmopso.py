@@ -66,6 +66,19 @@ class Dmopso(OnArrays):
         self.own_best = self.own_best.replaced(new.beat(self.own_best) | coin, new)
         self._archive(self.members + new)
 
+    def survivors(self) -> Members:
+        """Return each particle's own best."""
+        return self.own_best
+
+    def motion(self) -> np.ndarray:
+        """Return the particles' positions and velocities."""
+        return np.array([self.positions, self.velocities])
+
+    def resume(self, motion: np.ndarray, front: Members) -> None:
+        """Put the particles back where they were, and fill the archive."""
+        self.positions, self.velocities = motion
+        self._archive(self.members + front)
+
     def _cells(self, members: Members) -> np.ndarray:
         # A front of m objectives has m - 1 dimensions: this gives it about half as many cells as places.
         dimensions = max(members.objectives.shape[1] - 1, 1)

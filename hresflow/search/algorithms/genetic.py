@@ -11,21 +11,20 @@ from pymoo.core.population import Population
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 
 from hresflow.search.algorithms import operators, polish
+from hresflow.search.algorithms.base import Resumable
 from hresflow.search.history import Ledger
 from hresflow.search.space import grid_cells
 
-Source = Callable[[Ledger, int, np.random.Generator], np.ndarray]  # proposes about so many cells
+Proposer = Callable[[Ledger, int, np.random.Generator], np.ndarray]  # proposes about so many cells
 
 TRIES = 4  # a source that yields too few new designs in this many rounds leaves its places to the next
 POLISH_FROM = 0.15  # the share of the generations that only explore
 POLISH = ((polish.along_the_valley, 0.2), (polish.near_the_leaders, 0.2), (polish.near_the_front, 0.2))
 
 
-class _NewDesigns:
+class _NewDesigns(Resumable):
     """Replaces the sampling and mating of a genetic algorithm whose problem has a ledger."""
 
-    problem: Any
-    pop: Any
     termination: Any
     pop_size: int
     random_state: Any
@@ -61,7 +60,7 @@ class _NewDesigns:
         rate = min(0.5, 1 / positions.shape[1]) if self.mutation_rate is None else self.mutation_rate
         return ledger.space.cells(operators.polynomial(random.permutation(children), rate, random))
 
-    def _gather(self, sources: list[tuple[Source, float]]) -> Population:
+    def _gather(self, sources: list[tuple[Proposer, float]]) -> Population:
         """Fill a generation with new designs, from each source in turn up to its share."""
         ledger = self.problem.ledger
         cells = np.zeros((0, self.problem.n_var), dtype=np.int64)

@@ -27,8 +27,9 @@ class Members:
 
     def population(self, problem: Any) -> Population:
         """Return these members as pymoo holds them."""
+        shortfalls = self.shortfalls[:, None]
         return Population.new(
-            X=unscaled(self.positions, problem), F=self.objectives, CV=self.shortfalls[:, None]
+            X=unscaled(self.positions, problem), F=self.objectives, G=shortfalls, CV=shortfalls
         )
 
     def __len__(self) -> int:
@@ -52,18 +53,22 @@ class Members:
 
     def best(self, count: int) -> Self:
         """Return the best members, best first: by shortfall, front and crowding. Repeats come last."""
+        return self[self.order(count)]
+
+    def order(self, count: int) -> np.ndarray:
+        """Return the rows of `best`."""
         repeats = np.ones(len(self), dtype=bool)
         repeats[self.distinct()] = False
         if self.objectives.shape[1] == 1:
             order = best_first(self.objectives, self.shortfalls)
-            return self[order[np.argsort(repeats[order], kind="stable")][:count]]
+            return order[np.argsort(repeats[order], kind="stable")][:count]
         rank, distance = np.full(len(self), len(self)), np.zeros(len(self))
         rows = np.flatnonzero((self.shortfalls <= 0) & ~repeats)
         for number, front in enumerate(
             NonDominatedSorting().do(self.objectives[rows], n_stop_if_ranked=count)
         ):
             rank[rows[front]], distance[rows[front]] = number, crowding(self.objectives[rows[front]])
-        return self[np.lexsort([-distance, rank, self.shortfalls, repeats])[:count]]
+        return np.lexsort([-distance, rank, self.shortfalls, repeats])[:count]
 
     def front(self) -> np.ndarray:
         """Return the rows of the distinct members that no other beats."""

@@ -2,16 +2,18 @@
 
 from typing import Any
 
+import numpy as np
 from pymoo.algorithms.moo.mopso_cd import MOPSO_CD
 from pymoo.core.population import Population
 from pymoo.operators.sampling.lhs import LHS
 
+from hresflow.search.algorithms.base import Resumable
 from hresflow.search.algorithms.members import Members
 from hresflow.search.algorithms.operators import tournament
 from hresflow.search.front import crowding
 
 
-class Mopso(MOPSO_CD):
+class Mopso(Resumable, MOPSO_CD):
     """The particles move as pymoo has it. Its archive ignores constraints, so that part is replaced."""
 
     def __init__(
@@ -31,6 +33,21 @@ class Mopso(MOPSO_CD):
             sampling=LHS(criterion=None),
             output=None,
         )
+
+    def survivors(self) -> Members:
+        """Return each particle's own best."""
+        return Members.of(self.pbest, self.problem)
+
+    def motion(self) -> np.ndarray:
+        """Return the particles' positions and velocities."""
+        return np.array([self.pop.get("X"), self.velocities])
+
+    def resume(self, motion: np.ndarray, front: Members) -> None:
+        """Put the particles back where they were, and fill the archive."""
+        self.pop = Population.new(X=motion[0])
+        self.velocities: np.ndarray = motion[1].copy()
+        self._keep_front(self.front + front)
+        self._set_optimum()
 
     def _setup(self, problem: Any, **ignored: Any) -> None:
         # pymoo's own evaluates a population here, outside ask and tell.

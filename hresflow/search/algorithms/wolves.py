@@ -31,6 +31,14 @@ class Gwo(OnArrays):
         """Let the wolves stay where they went, and renew the leaders."""
         self.pack, self.members = new.positions, (self.members + new).best(3)
 
+    def motion(self) -> np.ndarray:
+        """Return where the wolves are."""
+        return self.pack
+
+    def resume(self, motion: np.ndarray, front: Members) -> None:
+        """Put the wolves back where they were."""
+        self.pack, self.members = motion, (self.members + front).best(3)
+
 
 class GaGwo(OnArrays):
     """Half of each generation are children of the better half of the members, and half are hunting wolves."""

@@ -1,0 +1,203 @@
+"""A battery bank (Maheri 2014, eq. 18-20; Singh 2016, eq. 3.8-3.9)."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, field_serializer, model_validator
+
+from hresflow.components.base import Arrays, ProjectYear
+from hresflow.components.labels import GREEN
+from hresflow.components.rainflow import DepthCurve, count_cycles
+from hresflow.components.roles import Store, StoreLimits
+from hresflow.config.fields import Count, Efficiency, Fraction, OneOf, Positive, Rule, Size
+from hresflow.config.numbers import Value, extremes, given, is_used
+from hresflow.config.study import BoundStudy
+from hresflow.dispatch.bus import Features
+from hresflow.dispatch.lanes import Readings
+from hresflow.dispatch.plan import KernelPlan
+from hresflow.dispatch.state import UNLIMITED
+from hresflow.dispatch.stores import StoreState
+from hresflow.economics.costs import LifeMetric
+from hresflow.economics.life import ENDLESS_YEARS, age_years, life_of
+from hresflow.economics.money import TotalsByYear
+from hresflow.jit import multiply_add
+
+
+class BatteryState(StoreState):
+    """A battery loses a share of what goes in and of what comes out, and may leak."""
+
+    inverse_charge_efficiency: float
+    discharge_efficiency: float
+    inverse_discharge_efficiency: float
+    leak: float  # the share that is lost in a step
+
+    def output_from(self, energy: float) -> float:
+        return energy * self.discharge_efficiency
+
+    def input_for(self, energy: float) -> float:
+        return energy * self.inverse_charge_efficiency
+
+    def stored_after(self, charge: float, discharge: float, has: Features) -> float:
+        left = multiply_add(-discharge, self.inverse_discharge_efficiency, self.stored)
+        stored = multiply_add(charge, self.charge_efficiency, left)
+        if has.stores_leak:
+            stored -= min(stored * self.leak, max(stored - self.floor, 0.0))
+        return stored
+
+
+def _settled_is_none(given: Any) -> Any:
+    if isinstance(given, str) and given.isalpha() and given != "settled":
+        raise ValueError(f"needs `settled` or a number from 0 to 1, not {given!r}.")
+    return None if isinstance(given, str) and given == "settled" else given
+
+
+class Battery(Store):
+    """A battery bank. Give one of `size_kwh`, `count` and `strings`."""
+
+    key = "battery"
+    about = "A battery, or several under `units`."
+    colour = GREEN
+    state_class = BatteryState
+
+    size_kwh: Size | None = None
+    """Capacity. Costs are then per kWh."""
+    count: Count | None = None
+    """Number of batteries of `unit_kwh`. Costs are then per battery."""
+    strings: Count | None = None
+    """Number of strings of `string_length` batteries of `unit_kwh`. Costs are then per battery."""
+    string_length: Annotated[Value, Rule(1, whole=True)] | None = None
+    """Batteries in a string."""
+    unit_kwh: Positive | None = None
+    """Capacity of one battery."""
+    min_soc: Fraction = 0.1
+    """Lowest state of charge."""
+    max_soc: Fraction = 1.0
+    """Highest state of charge."""
+    initial_soc: Annotated[Fraction | None, BeforeValidator(_settled_is_none)] = None
+    """State of charge on 1 January. By default `settled`: what the year's own last 28 days leave."""
+    charge_efficiency: Efficiency = 0.95
+    """Share of the energy at the terminals that is stored."""
+    discharge_efficiency: Efficiency = 0.95
+    """Share of the energy taken from storage that reaches the terminals."""
+    c_rate: Positive | None = None
+    """Limit on power at the terminals, both ways, in kW per kWh. There is none by default."""
+    charge_c_rate: Positive | None = None
+    """Limit on charging alone, in place of `c_rate`."""
+    discharge_c_rate: Positive | None = None
+    """Limit on discharging alone, in place of `c_rate`."""
+    self_discharge_per_day: Fraction = 0.0
+    """Share of the stored energy that leaks in a day, down to `min_soc`."""
+    fade_per_year: Annotated[Value, Rule(0, 0.5)] = 0.0
+    """Share of the new capacity lost for each year of age. A replacement resets it."""
+    rainflow: DepthCurve | None = None
+    """Cycle life by depth, for rainflow counting. For life by throughput, use `cost.life_cycles`."""
+    bus: Annotated[Any, OneOf(("ac", "dc"))] = "dc"
+    """The side of the converter that it is on. Without a converter, it makes no difference."""
+
+    @field_serializer("initial_soc", mode="wrap")
+    def _write_settled(self, value: Any, handler: Any) -> Any:
+        return "settled" if value is None else handler(value)
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        key = self.exactly_one("size_kwh", "count", "strings")
+        needed = {"size_kwh": (), "count": ("unit_kwh",), "strings": ("unit_kwh", "string_length")}[key]
+        if any(getattr(self, name) is None for name in needed):
+            raise ValueError(f"needs {' and '.join(f'`{name}`' for name in needed)} with `{key}`.")
+        self.refuse([name for name in ("unit_kwh", "string_length") if name not in needed], f"with `{key}`")
+        return self
+
+    @model_validator(mode="after")
+    def _limits_in_order(self) -> Self:
+        lowest, highest = extremes(self.min_soc)[1], extremes(self.max_soc)[0]
+        if lowest > highest:
+            raise ValueError(f"needs min_soc ({lowest:g}) to be at most max_soc ({highest:g}).")
+        if isinstance(self.initial_soc, float):
+            lowest, highest = extremes(self.min_soc)[0], extremes(self.max_soc)[1]
+            if not lowest <= self.initial_soc <= highest:
+                raise ValueError(f"needs initial_soc between min_soc ({lowest:g}) and max_soc ({highest:g}).")
+        return self
+
+    @property
+    def size_key(self) -> str:
+        """The key that gives the size."""
+        return self.exactly_one("size_kwh", "count", "strings")
+
+    @property
+    def size(self) -> Value:
+        """The kWh, or the number of batteries."""
+        return getattr(self, self.size_key) * (1 if self.string_length is None else self.string_length)
+
+    @property
+    def capacity_kwh(self) -> Value:
+        """The capacity when new."""
+        return self.size * (1.0 if self.unit_kwh is None else self.unit_kwh)
+
+    @property
+    def limits(self) -> StoreLimits:
+        c_rate = given(self.c_rate, UNLIMITED)
+        rates = (given(own, c_rate) for own in (self.charge_c_rate, self.discharge_c_rate))
+        return StoreLimits(
+            self.min_soc, self.max_soc, self.initial_soc, *(rate * self.capacity_kwh for rate in rates)
+        )
+
+    @property
+    def has_charge_limit(self) -> bool:
+        return self.c_rate is not None or self.charge_c_rate is not None
+
+    @property
+    def delivered_share(self) -> Value:
+        return self.discharge_efficiency
+
+    @property
+    def ages(self) -> bool:
+        return is_used(self.fade_per_year)
+
+    def capacity_in(self, path: str, year: ProjectYear) -> Value:
+        """Where cycles can end its life, the wear of earlier years says when it was replaced."""
+        if not np.any(self.fade_per_year):
+            return self.capacity_kwh
+        age = age_years(self, year.number)
+        if year.earlier and (
+            self.rainflow is not None or getattr(self.cost, "life_cycles", None) is not None
+        ):
+            age = life_of(path, self, year.earlier, year.study.economics).steps[year.number - 2].age_years
+        return self.capacity_kwh * np.maximum(1 - self.fade_per_year * age, 0.0)
+
+    def state_values(self, year: ProjectYear) -> dict[str, Value]:
+        leak, axis = self.self_discharge_per_day / 24, year.lanes.axis
+        return {
+            "charge_efficiency": self.charge_efficiency,
+            "inverse_charge_efficiency": 1 / self.charge_efficiency,
+            "discharge_efficiency": self.discharge_efficiency,
+            "inverse_discharge_efficiency": 1 / self.discharge_efficiency,
+            # An idle battery loses as much in an hour at any length of step.
+            "leak": leak if axis.steps_per_hour == 1 else -np.expm1(np.log1p(-leak) * axis.step_hours),
+        }
+
+    def add_to(self, plan: KernelPlan, path: str, year: ProjectYear) -> None:
+        super().add_to(plan, path, year)
+        plan.use(stores_leak=is_used(self.self_discharge_per_day))
+        if self.rainflow:
+            count_cycles(
+                plan, f"{path}.rainflow", plan.named[path], self.capacity_in(path, year), self.rainflow
+            )
+
+    def totals(self, path: str, year: ProjectYear, readings: Readings) -> Arrays:
+        wear = np.zeros(year.lanes.shape)
+        if self.rainflow:
+            wear = readings[f"{path}.rainflow"].wear / given(self.rainflow.full_cycles, 1.0)
+        return super().totals(path, year, readings) | {f"{path}.wear": wear}
+
+    @classmethod
+    def life_metrics(cls) -> dict[str, LifeMetric]:
+        return {"battery_life_years": LifeMetric("year", "Battery life", _shortest_life_years)}
+
+
+def _shortest_life_years(study: BoundStudy, totals: TotalsByYear) -> Value:
+    """Return the shortest life among the batteries that a design has."""
+    shortest: Value = np.nan
+    for path, unit in study.find(Battery).items():
+        length = life_of(path, unit, totals, study.economics).length_years
+        shortest = np.fmin(shortest, np.where((unit.size > 0) & (length < ENDLESS_YEARS / 2), length, np.nan))
+    return shortest

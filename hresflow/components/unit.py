@@ -1,0 +1,201 @@
+"""What every piece of equipment has: a size, a cost, outages, and perhaps a past."""
+
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from hresflow.components import sizing
+from hresflow.components.base import Component
+from hresflow.components.labels import GREY
+from hresflow.config.fields import Fraction, NonNegative, Rule
+from hresflow.config.numbers import Decision, Value
+from hresflow.config.section import Fault, Section
+from hresflow.config.study import Study
+from hresflow.dispatch.series import Lanes, Series
+
+# The keys of `cost` that need a measure of use, which only some units have.
+USE_OF_KEY = {"life_hours": "hours", "om_per_hour": "hours", "life_cycles": "cycles", "om_per_kwh": "kwh"}
+
+
+class Cost(Section):
+    """Prices in today's money, per unit of the component's size unless said, and its life."""
+
+    capital: NonNegative = 0.0
+    """Purchase price."""
+    fixed_capital: NonNegative = 0.0
+    """Part of the purchase price that is the same for every size above zero."""
+    installation: NonNegative = 0.0
+    """Installation, as an amount."""
+    installation_share: NonNegative = 0.0
+    """Installation, as a share of the purchase price."""
+    om_per_year: NonNegative = 0.0
+    """Operation and maintenance in a year, as an amount."""
+    om_share: Fraction = 0.0
+    """Operation and maintenance in a year, as a share of the installed price."""
+    om_per_hour: NonNegative = 0.0
+    """A diesel's operation and maintenance in each running hour, per kW of size."""
+    om_per_kwh: NonNegative = 0.0
+    """Operation and maintenance for each kWh of output (not per unit of size)."""
+    replacement: NonNegative | None = None
+    """Whole price of a replacement, installed. By default, the first installed price."""
+    salvage: NonNegative | None = None
+    """What an unused unit is worth at the project's end. By default, the price of a replacement."""
+    life_years: Annotated[Value, Rule(0.01)] | None = None
+    """Calendar life. A unit with no life of any kind lasts the project and is then worth nothing."""
+    life_hours: Annotated[Value, Rule(1)] | None = None
+    """A diesel's life in running hours."""
+    life_cycles: Annotated[Value, Rule(1)] | None = None
+    """A battery's life in equivalent full cycles."""
+
+
+class Outage(Section):
+    """How a unit fails: independently in each hour, or in spells."""
+
+    rate: Fraction | None = None
+    """Forced outage rate: the chance of being down, drawn anew for each hour."""
+    mttf_hours: Annotated[Value, Rule(1)] | None = None
+    """Mean time to failure."""
+    mttr_hours: Annotated[Value, Rule(1)] | None = None
+    """Mean time to repair."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = (self.rate is not None, self.mttf_hours is not None, self.mttr_hours is not None)
+        if given not in ((True, False, False), (False, True, True)):
+            raise ValueError("needs either `rate`, or both `mttf_hours` and `mttr_hours`.")
+        return self
+
+    @property
+    def is_random(self) -> bool:
+        """Whether failures are drawn."""
+        return self.rate is not None or self.mttf_hours is not None
+
+    @property
+    def chances(self) -> tuple[np.ndarray, np.ndarray]:
+        """The chances of failure and of repair from one hour to the next.
+
+        With a forced outage rate, neither hour depends on the other (Singh 2016, §3.3-3.4).
+        """
+        if self.rate is not None:
+            return np.asarray(self.rate, dtype=float), 1 - np.asarray(self.rate, dtype=float)
+        return 1 / np.asarray(self.mttf_hours, dtype=float), 1 / np.asarray(self.mttr_hours, dtype=float)
+
+
+class Existing(Section):
+    """A unit that is already there: it isn't bought, but is maintained, and replaced when its life ends."""
+
+    age_years: NonNegative = 0.0
+    """Age at the project's start."""
+    run_hours: NonNegative = 0.0
+    """Running hours at the project's start."""
+
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        """Read `true` as a unit that is as good as new."""
+        return {} if given is True else given
+
+
+class Unit(Component):
+    """A component that is bought."""
+
+    is_unit = True
+    price_keys: ClassVar[tuple[str, ...]] = ("cost", "existing")
+    title: ClassVar[str] = ""  # in a legend, if that isn't its name with a capital
+    colour: ClassVar[str] = GREY
+    uses: ClassVar[tuple[str, ...]] = ()  # its totals that costs may go by: kwh, hours or cycles
+    in_every_baseline: ClassVar[bool] = False  # it takes what the others leave
+    trial_sizes: ClassVar[dict[str, float]] = {}  # at which a size's automatic bound is reckoned, if not 1
+
+    cost: Cost | None = None
+    """Prices and life. A component without them is free."""
+    outage: Outage | None = None
+    """Random failures. There are none by default."""
+    existing: Existing | None = None
+    """Marks a unit that is already there."""
+
+    @property
+    def size_key(self) -> str:
+        """The key that holds the size: by default, the first that begins with `size_`."""
+        return next((key for key in type(self).model_fields if key.startswith("size_")), "")
+
+    @property
+    def size(self) -> Value:
+        """The size of a bound unit, in the measure that its costs are per."""
+        return getattr(self, self.size_key)
+
+    @property
+    def price(self) -> Value:
+        """The purchase price of a bound unit, before installation."""
+        if self.cost is None:
+            return 0.0
+        return self.cost.capital * self.size + self.cost.fixed_capital * (self.size > 0)
+
+    def refuse(self, keys: Iterable[str], when: str) -> None:
+        """Refuse any of these keys, because it would have no effect."""
+        for key in keys:
+            if getattr(self, key) is not None:
+                raise ValueError(f"can't use `{key}` {when}. Remove it.")
+
+    @property
+    def firm_supply(self) -> Value:
+        """What a rule of thumb counts on: the kW that it gives, or the kWh that a store delivers."""
+        return self.size
+
+    @property
+    def is_on_dc(self) -> bool:
+        """Whether it is on a converter's DC side. A kind that can be has the key `bus`."""
+        return getattr(self, "bus", "ac") == "dc"
+
+    @property
+    def ages(self) -> bool:
+        """Whether it does less as it gets older."""
+        return False
+
+    @property
+    def needs_own_use(self) -> bool:
+        """Whether its costs need the part of each source's output that is used on site."""
+        return False
+
+    @property
+    def fails_at_random(self) -> bool:
+        """Whether it has outages that are drawn."""
+        return self.outage is not None and self.outage.is_random
+
+    def availability(
+        self,
+        path: str,
+        lanes: Lanes,
+        series: Series | None = None,
+        pieces: Value = 1,
+        keeps_energy: bool = False,
+    ) -> Series | None:
+        """Return a series times the share of its pieces that are up. None stands for ones."""
+        if self.outage is None or not self.outage.is_random:
+            return series
+        return lanes.failing(f"{path}.outage", self.outage.chances, series, pieces, keeps_energy)
+
+    def upper_bound(self, path: str, basis: sizing.Basis) -> float:
+        """Return the most that its size's key need be, for `auto`. That key is at its trial size."""
+        return sizing.power_kw(basis.load_kw)
+
+    def faults(self, path: str, study: Study) -> Iterator[Fault]:
+        yield from super().faults(path, study)
+        for key, use in USE_OF_KEY.items():
+            if getattr(self.cost, key, None) and use not in self.uses:
+                kinds = ", ".join(
+                    part.key for part in study.composed_of[1] if use in getattr(part, "uses", ())
+                )
+                cure = "life_years" if key.startswith("life") else "om_per_year"
+                yield f"{path}.cost.{key}", f"applies only to {kinds}. Use `{cure}` here."
+        if self.existing and isinstance(getattr(self, self.size_key, None), Decision):
+            yield (
+                f"{path}.{self.size_key}",
+                "can't be a decision in an existing unit. Add a new one under `units`.",
+            )
+
+    def what_steers_dispatch(self, path: str, study: Study) -> Any:
+        lives = [getattr(self.cost, key, None) for key in ("life_years", "life_cycles")]
+        age = [lives, self.existing, study.economics.years] if self.ages else None
+        return [super().what_steers_dispatch(path, study), age]

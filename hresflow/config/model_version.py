@@ -1,0 +1,43 @@
+"""The version of the model, and the corrections that have raised it.
+
+A change that alters any number of a study that ran before needs a row in `CORRECTIONS`. Stores then keep
+the old numbers apart from the new.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from hresflow.config.study import Study
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A change to the model's numbers."""
+
+    version: int  # the first that has it
+    summary: str  # for users, such as "batteries start the year as full as they end it"
+    # Whether a case's numbers may change; in doubt, true. `auto` bounds may or may not be resolved.
+    touches: Callable[[Study], bool]
+    changes_years: bool = False  # whether the sampled weather or load changes too
+
+
+CORRECTIONS: list[Correction] = []
+
+
+def current() -> int:
+    """Return the version of this model. The first release has 1."""
+    return max((correction.version for correction in CORRECTIONS), default=1)
+
+
+def touching(study: Study, since: int = 1) -> list[Correction]:
+    """Return the corrections after a version that may change a case's numbers."""
+    return [each for each in CORRECTIONS if each.version > since and each.touches(study)]
+
+
+def described(corrections: list[Correction]) -> str:
+    """Return the corrections as a part of a sentence."""
+    return "; ".join(f"{each.summary} (model {each.version})" for each in corrections)

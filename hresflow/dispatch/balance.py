@@ -1,0 +1,279 @@
+"""One step of one lane: who serves the load, and where a surplus goes.
+
+`has` is a constant when this is compiled, so its tests vanish. What is left has selects in place of
+branches, and never keeps an old value by skipping an assignment: either would stop or slow the vector code.
+"""
+
+from typing import NamedTuple
+
+from hresflow.dispatch.bus import Bus, Connection, Features, Link, Now, Shortfall, load_kw, supply_kw
+from hresflow.dispatch.generators import GeneratorState, add_commitment, run_generators
+from hresflow.dispatch.plan import KernelPlan, Phase
+from hresflow.dispatch.state import TINY
+from hresflow.dispatch.stores import (
+    Offer,
+    StoreState,
+    add_to_bank,
+    exchange,
+    offer_of,
+    offer_of_bank,
+    serve_from_bank,
+    take_up,
+)
+from hresflow.jit import inlined, multiply_add, over_lanes, running_max
+
+
+class Situation(NamedTuple):
+    """What a step begins with, in kW."""
+
+    load: float
+    net: float  # the load less the sources' output
+    dc_supply: float
+    grid: float  # what can be bought
+    at_terminals: Offer
+    stores: Offer  # as the AC side sees them
+
+
+class Call(NamedTuple):
+    """What a step asks of the generators, in kW."""
+
+    runs: bool
+    capacity: float  # that should run
+    gap: float  # the load that is left to them
+    target: float  # their output, if they can give it
+
+
+def add_balance(plan: KernelPlan) -> None:
+    """Add the stages that join a plan's stores and generators to its bus, once all of them are there."""
+    bus, stores, generators = plan.bus, plan.stores, [unit.rows for unit in plan.generators]
+    plan.use(several_stores=len(stores) > 1, several_generators=len(generators) > 1)
+    if not stores:
+        plan.features -= {"keeps", "fills"}
+    if not generators:
+        plan.features -= {"reserve", "fills"}
+    store = stores[0] if len(stores) == 1 else plan.add(StoreState)
+    generator = generators[0] if generators else plan.add(GeneratorState)
+    if len(stores) > 1:
+        for number, each in enumerate(stores):
+            plan.add_stage(Phase.OFFER, add_to_bank, bus, each, float(number > 0), Features)
+            plan.add_stage(Phase.SHARE, serve_from_bank, bus, each, Features)
+    if plan.needs_spare_power:
+        plan.add_stage(Phase.OFFER, _find_spare_power, bus, store, generator, Now, Features)
+        for each in generators[1:]:
+            plan.add_stage(Phase.OFFER, _add_spare_power, bus, each)
+    if len(generators) > 1:
+        plan.add_stage(Phase.COMMIT, _call_fleet, bus, store, Now, Features)
+        add_commitment(plan)
+    plan.add_stage(Phase.BALANCE, balance, bus, store, generator, Now, Features)
+    if plan.settled:
+        plan.settle(bus.running, *(each.running for each in generators))
+
+
+@over_lanes
+def balance(bus: Bus, store: StoreState, generator: GeneratorState, now: Now, has: Features) -> None:
+    """Advance one lane by one step."""
+    start = _situation(bus, store, now, has)
+    call = _call_generators(bus, start, has)
+    generated, on = run_generators(bus, generator, call.runs, call.target, has)
+    filling = on * bus.orders.fills if has.fills else 0.0
+
+    deficit = max(start.net - generated, 0.0)
+    surplus = deficit - (start.net - generated)
+    discharge, bought = _meet_deficit(bus, start, deficit, filling, has)
+    to_sinks = _serve_added_loads(bus, surplus, has)
+    charge = min(surplus - to_sinks, start.stores.charge)
+    spilled = surplus - to_sinks - charge
+    fossil, sold = generated, 0.0
+    if has.grid:
+        sold = min(spilled, _grid_carries(bus.grid, bus.grid.export_limit_kw, spilled, has))
+        if has.keeps | has.fills:
+            wanted = start.stores.from_grid
+            if has.fills:
+                wanted = max(wanted, start.stores.charge * filling)
+            topped = min(start.grid - bought, max(wanted - charge, 0.0))
+            # One store of several doesn't discharge while another is topped up.
+            both = min(topped, discharge) if has.several_stores else 0.0
+            bought, charge, discharge = bought + topped, charge + topped - both, discharge - both
+        fossil, spilled = fossil + bought, spilled - sold
+        bus.grid.import_kw, bus.grid.export_kw = bought, sold
+
+    # Sources serve the load first, and their surplus is the first to be stored.
+    net = start.net + to_sinks if has.sinks else start.net
+    left_by_sources = max(net, 0.0)
+    renewable = min(charge, left_by_sources - net)
+    delivered = discharge
+    if has.converter:
+        given, renewable, spilled = _settle_dc_side(
+            bus.converter, start, discharge - charge, renewable, spilled, has
+        )
+        discharge, charge = max(given, 0.0), max(-given, 0.0)
+        renewable = min(renewable, charge)
+    fossil_served = min(fossil, left_by_sources)
+    if has.several_stores:
+        take_up(bus.bank, charge, discharge, charge - renewable, delivered)
+    else:
+        fossil_share = exchange(store, charge, discharge, charge - renewable, has)
+        fossil_served = multiply_add(delivered, fossil_share, fossil_served)
+    if has.detail:
+        bus.fossil_served += fossil_served
+    if has.detail | has.grid:
+        bus.spilled += spilled
+    if has.own_use:
+        made = supply_kw(bus, now)
+        bus.own_share = max(made - sold - spilled, 0.0) / max(made, TINY)
+
+
+@inlined
+def _situation(bus: Bus, store: StoreState, now: Now, has: Features) -> Situation:
+    load = load_kw(bus, now)
+    if has.added_load:
+        load += bus.added_kw
+    at_terminals = (
+        offer_of_bank(bus.bank) if has.several_stores else offer_of(store, bus.orders.keeps_all, has)
+    )
+    supply_b = bus.supply_b * now.supply_b
+    flow = _to_ac(bus.converter, supply_b) if has.converter else supply_b
+    stores = _as_ac(bus.converter, at_terminals, supply_b, flow, has) if has.stores_on_dc else at_terminals
+    net = load - bus.supply_a * now.supply_a - flow
+    grid = _grid_carries(bus.grid, bus.grid.import_limit_kw, net, has) if has.grid else 0.0
+    return Situation(load, net, supply_b, grid, at_terminals, stores)
+
+
+@inlined
+def _grid_carries(grid: Connection, limit: float, wanted: float, has: Features) -> float:
+    """Return what the grid can carry. When it is up for part of the step, it carries that part."""
+    if has.grid_fails_in_part:
+        limit = limit if grid.up == 1.0 else min(limit, max(wanted, 0.0))
+    return limit * grid.up if has.grid_fails else limit
+
+
+@inlined
+def _call_generators(bus: Bus, start: Situation, has: Features) -> Call:
+    gap = start.net - start.grid - start.stores.for_any_load
+    capacity = gap + bus.orders.reserve_kw if has.reserve else gap
+    runs, target = capacity > bus.tolerance_kw, gap
+    if has.fills:
+        target += bus.orders.fills * (start.stores.for_any_load + start.stores.charge)
+        runs |= min(start.stores.below_set_point * bus.running, target) > bus.tolerance_kw
+    return Call(runs, capacity, gap, target)
+
+
+@inlined
+def _meet_deficit(
+    bus: Bus, start: Situation, deficit: float, filling: float, has: Features
+) -> tuple[float, float]:
+    """Serve a deficit from the stores and the grid, count what is unmet, and return the two flows."""
+    stores, bought = start.stores, 0.0
+    if has.grid:
+        bought = min(deficit - min(deficit, stores.before_grid * (1.0 - filling)), start.grid)
+    discharge = min(deficit - bought, stores.for_any_load)
+    unmet = deficit - bought - discharge
+    if has.critical:
+        short = max(unmet - (start.load - bus.critical_kw), 0.0)
+        from_reserve = min(short, stores.discharge - stores.for_any_load) if has.keeps else 0.0
+        discharge, unmet = discharge + from_reserve, unmet - from_reserve
+        _count_unmet(bus.critical_shortfall, short - from_reserve, bus.critical_kw, bus.tolerance_kw, has)
+    _count_unmet(bus.shortfall, unmet, start.load, bus.tolerance_kw, has)
+    return discharge, bought
+
+
+@inlined
+def _count_unmet(shortfall: Shortfall, unmet: float, load: float, tolerance: float, has: Features) -> None:
+    is_unmet = 1.0 if unmet > tolerance else 0.0
+    shortfall.unmet = multiply_add(is_unmet, unmet, shortfall.unmet)
+    shortfall.unmet_steps += is_unmet
+    if has.detail:
+        shortfall.streak_steps = multiply_add(is_unmet, shortfall.streak_steps, is_unmet)
+        shortfall.still_unmet_steps = multiply_add(is_unmet, shortfall.was_unmet, shortfall.still_unmet_steps)
+        shortfall.was_unmet = is_unmet
+        shortfall.longest_steps = running_max(shortfall.longest_steps, shortfall.streak_steps)
+        shortfall.unmet_shares = multiply_add(is_unmet, unmet / max(load, TINY), shortfall.unmet_shares)
+
+
+@inlined
+def _serve_added_loads(bus: Bus, surplus: float, has: Features) -> float:
+    """Return the surplus that sinks take, and total all load that was added."""
+    to_sinks = 0.0
+    if has.sinks:
+        to_sinks = bus.to_sinks_kw = min(surplus, bus.sink_room_kw)
+        bus.sink_room_kw = 0.0
+    if has.added_load:
+        bus.added += bus.added_kw + to_sinks
+        bus.added_kw = 0.0
+    return to_sinks
+
+
+# A converter's flow is measured on the AC side, and is positive from DC to AC. Seen through it, the DC
+# side is a supply and a store like any on the AC side, so one balance serves both.
+
+
+@inlined
+def _to_ac(converter: Link, dc_kw: float) -> float:
+    """Return the flow when the DC side has this power over, or lacks it."""
+    flow = min(dc_kw * converter.efficiency, dc_kw * converter.inverse_efficiency)
+    return min(max(flow, -converter.limit_kw), converter.limit_kw)
+
+
+@inlined
+def _to_dc(converter: Link, flow_kw: float) -> float:
+    """Return the power that a flow draws from the DC side."""
+    return max(flow_kw * converter.efficiency, flow_kw * converter.inverse_efficiency)
+
+
+@inlined
+def _as_ac(converter: Link, offer: Offer, dc_supply: float, flow: float, has: Features) -> Offer:
+    """Return by how much the stores on the DC side can change the converter's flow."""
+    return Offer(
+        _to_ac(converter, dc_supply + offer.discharge) - flow,
+        _to_ac(converter, dc_supply + offer.for_any_load) - flow,
+        _to_ac(converter, dc_supply + offer.before_grid) - flow,
+        flow - _to_ac(converter, dc_supply - offer.charge),
+        flow - _to_ac(converter, dc_supply - offer.from_grid) if has.keeps else 0.0,
+        offer.below_set_point,
+    )
+
+
+@inlined
+def _settle_dc_side(
+    converter: Link, start: Situation, given: float, renewable: float, spilled: float, has: Features
+) -> tuple[float, float, float]:
+    """Return the stores' net discharge and renewable charge at their terminals, and all that is spilled.
+
+    `given` and `renewable` are those two as the AC side sees them.
+    """
+    idle = _to_ac(converter, start.dc_supply)
+    flow = idle + given if has.stores_on_dc else idle
+    curtailed = min(spilled, max(flow, 0.0))  # not converted only to be spilled
+    flow -= curtailed
+    drawn = _to_dc(converter, flow)
+    over = start.dc_supply - drawn
+    if has.stores_on_dc:
+        given = min(max(-over, -start.at_terminals.charge), start.at_terminals.discharge)
+        renewable = start.dc_supply - _to_dc(converter, idle - renewable)
+        over += given
+    if has.detail:
+        converter.loss += drawn - flow
+    return given, renewable, spilled - curtailed + max(over, 0.0)
+
+
+@over_lanes
+def _call_fleet(bus: Bus, store: StoreState, now: Now, has: Features) -> None:
+    """Tell several generators what is needed of them, before they are committed."""
+    call, fleet = _call_generators(bus, _situation(bus, store, now, has), has), bus.fleet
+    fleet.need_kw = max(call.capacity - bus.tolerance_kw, TINY) if call.runs else 0.0
+    fleet.gap_kw = call.gap
+    fleet.choice = fleet.min_kw = fleet.max_kw = fleet.cost = 0.0
+
+
+@over_lanes
+def _find_spare_power(
+    bus: Bus, store: StoreState, generator: GeneratorState, now: Now, has: Features
+) -> None:
+    """Note what the sources, the grid, the stores and the first generator can give beyond the load."""
+    start = _situation(bus, store, now, has)
+    bus.spare_kw = start.grid + start.stores.for_any_load + generator.max_kw * generator.up - start.net
+
+
+@over_lanes
+def _add_spare_power(bus: Bus, generator: GeneratorState) -> None:
+    bus.spare_kw = multiply_add(generator.max_kw, generator.up, bus.spare_kw)

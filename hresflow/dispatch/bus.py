@@ -1,0 +1,149 @@
+"""The state that every system has: the electric bus, and what each role shows to it."""
+
+from typing import NamedTuple
+
+from hresflow.dispatch.state import EnergySum, Power, State, Tally
+from hresflow.jit import inlined
+
+
+class Features(NamedTuple):
+    """What a system needs of the balance. Each set is compiled apart, so unused ones cost nothing."""
+
+    detail: bool = False  # the totals that costs and unmet energy don't need
+    critical: bool = False
+    added_load: bool = False  # stages add to the load
+    sinks: bool = False  # something takes surplus before the stores do
+    reserve: bool = False
+    fills: bool = False  # a running generator may charge the stores
+    keeps: bool = False  # stores may hold charge back
+    several_stores: bool = False
+    stores_fail: bool = False
+    stores_leak: bool = False
+    stores_on_dc: bool = False
+    several_generators: bool = False
+    generators_fail: bool = False
+    converter: bool = False
+    grid: bool = False
+    grid_fails: bool = False
+    grid_fails_in_part: bool = False  # for part of a step
+    own_use: bool = False
+
+
+class Detail(NamedTuple):
+    """`Features.detail` alone, for a stage that needs no other feature and is then compiled less often."""
+
+    is_wanted: bool
+
+
+class Now(NamedTuple):
+    """The step, and the factors on the bus's first three rows. See `feeds`."""
+
+    step: int
+    supply_a: float
+    supply_b: float
+    load: float
+
+
+class Shortfall(State):
+    """How a load went unmet. A step counts as unmet if any of its load is."""
+
+    unmet: EnergySum
+    unmet_steps: Tally
+    still_unmet_steps: Tally  # those that don't begin a blackout
+    longest_steps: Tally
+    unmet_shares: Tally  # the sum of each step's
+    streak_steps: float
+    was_unmet: float
+
+
+class Orders(State):
+    """What the dispatch rule asks for. It may change them in every step."""
+
+    fills: float  # 1 if a running generator charges the stores
+    keeps_all: float  # 1 if the stores are kept for a later step
+    reserve_kw: float
+
+
+class Link(State):
+    """The converter between the DC side and the AC side."""
+
+    limit_kw: float
+    efficiency: float
+    inverse_efficiency: float
+    loss: EnergySum
+
+
+class Connection(State):
+    """The grid."""
+
+    up: float  # the share of the step
+    import_limit_kw: float
+    export_limit_kw: float
+    import_kw: Power
+    export_kw: Power
+
+
+class Bank(State):
+    """Several stores: the sum of their offers before the balance, and what is taken up of it afterwards."""
+
+    discharge: float
+    for_any_load: float
+    before_grid: float
+    charge: float
+    from_grid: float
+    below_set_point: float
+    fossil_share: float  # of the charge
+    delivered_share: float  # of the discharge, after the converter
+
+
+class Fleet(State):
+    """Several generators: what is asked of them, and the best combination so far."""
+
+    need_kw: float  # the capacity that should run
+    gap_kw: float  # the output at which combinations are compared
+    choice: float  # a bit for each running unit
+    min_kw: float
+    max_kw: float
+    cost: float
+    output_kw: float
+    partial: float  # a result that is built up unit by unit
+
+
+class Bus(State):
+    """The electric balance. A stage reads the first three values through `supply_kw` and `load_kw`."""
+
+    supply_a: float  # with a converter, the sources on the AC side; otherwise the first source
+    supply_b: float  # with a converter, those on the DC side; otherwise the other sources
+    load: float
+    tolerance_kw: float  # a shortfall within it is rounding: it neither starts a generator nor is unmet
+    critical_kw: float
+    running: float  # 1 if any generator ran in the step before
+    spilled: EnergySum
+    fossil_served: EnergySum  # load served by generators or the grid, also by way of a store
+    own_share: float  # of this step's output from sources: neither sold nor spilled
+
+    added_kw: float  # stages add their load here; the balance serves it and clears the value
+    spare_kw: float  # what is still to be had in this step, for loads that give way to all others
+    sink_room_kw: float  # sinks add the surplus that they could take; the balance clears it
+    to_sinks_kw: float  # the surplus that they are given
+    added: EnergySum  # all that stages and sinks have added to the load
+
+    shortfall: Shortfall
+    critical_shortfall: Shortfall
+    orders: Orders
+    converter: Link
+    grid: Connection
+    bank: Bank
+    fleet: Fleet
+
+
+@inlined
+def load_kw(bus: Bus, now: Now) -> float:
+    """Return this step's load, without what stages add to it."""
+    return bus.load * now.load
+
+
+@inlined
+def supply_kw(bus: Bus, now: Now) -> float:
+    """Return this step's output of all sources on site, before any converter."""
+    return bus.supply_a * now.supply_a + bus.supply_b * now.supply_b

@@ -1,1 +1,0 @@
-"""PV and wind output per unit of size."""

@@ -1,0 +1,85 @@
+"""What is wrong or doubtful in a study, and shows only once its system and years are known."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from hresflow.clock import STEP_MINUTES
+from hresflow.config.paths import section_at
+from hresflow.config.scenarios import StoppingRule
+from hresflow.config.section import Fault
+from hresflow.config.study import Study
+from hresflow.economics.costs import BASELINE_METRICS
+from hresflow.errors import suggest_metric
+from hresflow.simulation.system import System
+from hresflow.statistics.requirements import years_needed
+from hresflow.studies.years import Years
+
+if TYPE_CHECKING:
+    from hresflow.inputs.gather import Inputs
+
+NO_BASELINE = (
+    "needs a baseline to compare with, and this system has no grid and no existing unit. "
+    "Give one, such as economics.baseline: {diesel.size_kw: 60}."
+)
+
+
+def faults(study: Study, system: System, years: Years) -> Iterator[Fault]:
+    """Yield the metrics that the system can't give, and the limits that can't be meant or certified."""
+    for path, metric in _named_metrics(study).items():
+        if metric not in system.metrics:
+            yield path, f"'{metric}' is not a metric of this system. {suggest_metric(metric, system.metrics)}"
+        elif metric in BASELINE_METRICS and system.baseline is None:
+            yield path, f"'{metric}' {NO_BASELINE}"
+    for at, requirement in enumerate(study.optimize.require):
+        path, limit, share = f"optimize.require.{at}", requirement.limit, requirement.probability
+        if requirement.metric.endswith("_fraction") and not 0 <= limit <= 1:
+            yield path, f"{requirement.metric} lies between 0 and 1. For a percentage, write {abs(limit):g}%."
+        if share and not years.in_sample and len(years.validation) < (needed := years_needed(share)):
+            yield (
+                f"{path}.probability",
+                f"{len(years.validation):,} years can't certify {share:g}, even if none fails. "
+                f"Set scenarios.validation_years to at least {needed:,}, and better {20 * needed:,}.",
+            )
+
+
+def _named_metrics(study: Study) -> dict[str, str]:
+    named = {
+        f"optimize.{key}.{at}.metric": part.metric
+        for key in ("minimize", "maximize", "require")
+        for at, part in enumerate(getattr(study.optimize, key))
+    }
+    rule = study.scenarios.validation_years
+    if isinstance(rule, StoppingRule) and rule.metric:
+        named["scenarios.validation_years.metric"] = rule.metric
+    return named
+
+
+def warnings(study: Study, years: Years) -> Iterator[str]:
+    """Yield the prices that were left out, and the probabilities that too few real years stand for."""
+    for path, part in study.components.items():
+        yield from part.warnings(path, study)
+    share = max((requirement.probability or 0 for requirement in study.optimize.require), default=0)
+    if years.in_sample and len(years.validation) * (1 - share) < 1 - 1e-9:
+        yield (
+            f"A probability of {share:g} can't be seen in so few years ({len(years.validation)}). "
+            "For a figure that holds, sample years with `scenarios.weather: persistent`."
+        )
+
+
+def step_notes(study: Study, inputs: "Inputs") -> Iterator[str]:
+    """Yield the files with finer steps than the study's, and each `step_minutes` that is ignored."""
+    simulated = study.scenarios.step_minutes
+    for path, data in inputs.by_path().items():
+        if (own := data.attrs.get("step_minutes")) is None:
+            continue
+        section = path.rpartition(".")[0]
+        if getattr(section_at(study, section), "step_minutes", None) not in (None, own):
+            yield (
+                f"{section}.step_minutes is ignored, since the file has stamps. "
+                "The simulated step is scenarios.step_minutes."
+            )
+        if path in inputs.files and max(own, min(STEP_MINUTES)) < simulated:
+            yield (
+                f"{path}: its steps of {own:g} minutes are averaged to {simulated}, which lowers its peaks. "
+                "To keep them, set scenarios.step_minutes."
+            )
