@@ -142,10 +142,6 @@ class Battery(Store):
         )
 
     @property
-    def has_charge_limit(self) -> bool:
-        return self.c_rate is not None or self.charge_c_rate is not None
-
-    @property
     def delivered_share(self) -> Value:
         return self.discharge_efficiency
 

@@ -10,10 +10,10 @@ from hresflow.components import sizing
 from hresflow.components.base import Arrays, ProjectYear
 from hresflow.components.labels import MINT, Flow, Metric, share, sum_of, unit_metrics
 from hresflow.components.output import ALL_OWN_KEYS, OutputModel, power_site
-from hresflow.components.unit import Unit
+from hresflow.components.unit import Unit, central_values
 from hresflow.config.fields import NonNegative
 from hresflow.config.numbers import Value, is_used
-from hresflow.config.paths import leaves, named_files
+from hresflow.config.paths import bind, leaves, named_files
 from hresflow.config.section import Fault, Section
 from hresflow.config.study import BoundStudy, Study
 from hresflow.dispatch.bus import Bus
@@ -242,11 +242,6 @@ class Store(Unit):
         return StoreLimits()
 
     @property
-    def has_charge_limit(self) -> bool:
-        """Whether the study gives it a limit on its charging power."""
-        return False
-
-    @property
     def delivered_share(self) -> Value:
         """The share of the energy drawn from it that reaches the terminals."""
         return 1.0
@@ -276,11 +271,10 @@ class Store(Unit):
 
     def warnings(self, path: str, study: Study) -> Iterator[str]:
         is_limited = any(grid.import_limit_kw is not None for grid in study.with_role("grid").values())
-        if (
-            study.scenarios.step_minutes < 60
-            and study.dispatch.may_charge_from_grid
-            and not (is_limited or self.has_charge_limit)
-        ):
+        if is_limited or study.scenarios.step_minutes == 60 or not study.dispatch.may_charge_from_grid:
+            return
+        # No limit may also stand as an unlimited rate times the capacity.
+        if bind(self, central_values(study), path).limits.charge_kw > UNLIMITED**0.5:
             yield (
                 f"{path} has no limit on its power, so the grid refills it within one step. The shorter the "
                 "step, the higher that peak and its demand charge. Limit its power, or the grid's import."

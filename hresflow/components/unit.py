@@ -9,6 +9,7 @@ from pydantic import model_validator
 from hresflow.components import sizing
 from hresflow.components.base import Component
 from hresflow.components.labels import GREY
+from hresflow.config import paths
 from hresflow.config.fields import Fraction, NonNegative, Rule
 from hresflow.config.numbers import Decision, Value
 from hresflow.config.section import Fault, Section
@@ -199,3 +200,17 @@ class Unit(Component):
         lives = [getattr(self.cost, key, None) for key in ("life_years", "life_cycles")]
         age = [lives, self.existing, study.economics.years] if self.ages else None
         return [super().what_steers_dispatch(path, study), age]
+
+
+def central_values(study: Study) -> dict[str, Any]:
+    """Return a plain value for all that is open: an uncertain number's mean, and a decision's middle."""
+    means = {path: law.mean() for path, law in paths.distributions(study).items()}
+    return means | {path: _middle(study, path, decision) for path, decision in paths.decisions(study).items()}
+
+
+def _middle(study: Study, path: str, decision: Decision) -> Any:
+    if decision.auto:
+        at, _, key = path.rpartition(".")
+        return study.find(Unit)[at].trial_sizes.get(key, 1.0)
+    levels = decision.levels()
+    return (decision.min + decision.max) / 2 if levels is None else levels[len(levels) // 2].item()

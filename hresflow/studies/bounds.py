@@ -2,14 +2,12 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from hresflow.components import sizing
-from hresflow.components.unit import Unit
+from hresflow.components.unit import Unit, central_values
 from hresflow.config import paths
-from hresflow.config.numbers import Decision
 from hresflow.config.study import Study
 from hresflow.inputs.gather import Inputs
 from hresflow.scenarios.model import ScenarioModel, sample_years
@@ -41,17 +39,3 @@ def final_growth(study: Study) -> float:
     """Return the project's highest load over its first year's."""
     study = paths.bind(study, central_values(study))
     return float(max(1.0, (1 + study.load.growth_per_year) ** (study.economics.years - 1)))
-
-
-def central_values(study: Study) -> dict[str, Any]:
-    """Return a plain value for all that is open: an uncertain number's mean, and a decision's middle."""
-    means = {path: law.mean() for path, law in paths.distributions(study).items()}
-    return means | {path: _middle(study, path, decision) for path, decision in paths.decisions(study).items()}
-
-
-def _middle(study: Study, path: str, decision: Decision) -> Any:
-    if decision.auto:
-        at, _, key = path.rpartition(".")
-        return study.find(Unit)[at].trial_sizes.get(key, 1.0)
-    levels = decision.levels()
-    return (decision.min + decision.max) / 2 if levels is None else levels[len(levels) // 2].item()

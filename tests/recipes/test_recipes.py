@@ -52,6 +52,12 @@ def test_a_cost_and_a_metric():
     assert (year["npc"], year["lit_hours"]) == (2 * 2 * 3, 8758)
 
 
+def test_a_store_with_limits_of_its_own_gets_no_warning_that_it_has_none():
+    sections = {"load": {"constant_kw": 1}, "flywheel": {"size_kwh": 9}, "grid": {}, "dispatch": "backup"}
+    study = hresflow.load_study(sections | {"scenarios": {"step_minutes": 15}})
+    assert not any("no limit" in line for line in study.flywheel.warnings("flywheel", study))
+
+
 def test_a_turbine_model_gives_its_curve(tmp_path):
     hours = xr.date_range("2021-01-01", periods=8760, freq="h", tz="UTC")
     speeds = np.resize([0.0, 2, 6, 9, 14, 30, 7], 8760)

@@ -167,6 +167,8 @@ def test_a_full_start_is_no_free_energy_at_a_finer_step():
         ({"dispatch": {"name": "backup", "charge_from_grid": False}}, False),
         ({"scenarios": {}}, False),
         ({"battery": {"size_kwh": 9, "c_rate": 1}}, False),
+        ({"battery": {"size_kwh": {"min": 0, "max": 1}}}, True),
+        ({"battery": {"size_kwh": {"min": 0, "max": 9}, "charge_c_rate": {"min": 0.5, "max": 1}}}, False),
         ({"grid": {"import_limit_kw": 9}}, False),
     ],
 )
