@@ -12,7 +12,7 @@ from hresflow.config.paths import named_files, section_at
 from hresflow.config.site import WeatherFile
 from hresflow.config.study import VARYING, Study
 from hresflow.errors import InputError
-from hresflow.inputs.files import FileBytes, Folder, packed_contents
+from hresflow.inputs.files import FileBytes, Folder
 
 RECORD = "site.weather"
 NEEDS_NO_READING = {"sun_scale", "wind_scale"}
@@ -67,19 +67,6 @@ def file_names(study: Study) -> list[tuple[str, str]]:
             if name is not None and not isinstance(name, InMemory):
                 found.append((path, name))
     return found
-
-
-def read_file_bytes(study: Study, known: FileBytes | None = None) -> FileBytes:
-    """Return the bytes of a study's files, for `read_inputs` elsewhere. Those in `known` are reused."""
-    files, faults = {}, []
-    for path, name in file_names(study):
-        try:
-            files[name] = (known or {}).get(name) or dict(packed_contents(name, study.folder))
-        except InputError as error:
-            faults.append((path, str(error)))
-    if faults:
-        raise study.document.refusal(faults)
-    return files
 
 
 def _file_kinds(study: Study) -> dict[str, str]:

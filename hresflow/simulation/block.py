@@ -31,17 +31,6 @@ class Block:
         """The load as (scenario, step), before growth."""
         return self.series["load"].of_one_design(len(self.numbers))
 
-    @property
-    def nbytes(self) -> int:
-        """The memory of its series."""
-        arrays = [series.values for series in self.series.values() if isinstance(series.values, np.ndarray)]
-        arrays += [array for prepared in self.prepared.values() for array in prepared.arrays]
-        return sum({id(array): array.nbytes for array in arrays}.values())
-
-    def __sizeof__(self) -> int:
-        """Let a scheduler see what it weighs."""
-        return self.nbytes
-
 
 def make_block(system: System, numbers: Any) -> Block:
     """Sample the scenarios with these numbers."""

@@ -31,10 +31,6 @@ class Operation:
     baseline: dict[int, Totals] | None = None
     patterns: dict[str, np.ndarray] = field(default_factory=dict)
 
-    def __sizeof__(self) -> int:
-        """Let a scheduler see what it weighs."""
-        return sum(values.nbytes for totals in self.totals.values() for values in totals.values())
-
 
 def operate(
     system: System,

@@ -5,7 +5,8 @@ import shutil
 import pytest
 
 import hresflow
-from hresflow.inputs.gather import read_file_bytes, read_inputs
+from hresflow.inputs.gather import read_inputs
+from hresflow.studies.preflight import preflight
 
 
 def test_a_study_is_read_from_bytes_as_from_its_files(tmp_path):
@@ -18,7 +19,8 @@ def test_a_study_is_read_from_bytes_as_from_its_files(tmp_path):
         "wind: {count: 1, hub_height_m: 20, turbine: {curve: curve.csv}, cost: {capital: 1}}\n"
     )
     study = hresflow.load_study(folder / "study.yaml")
-    from_disk, files = read_inputs(study).by_path(), pickle.dumps(read_file_bytes(study))
+    from_disk, checked = read_inputs(study).by_path(), preflight(study)
+    files = pickle.dumps(checked.read_files(checked.files_of([0])))
     shutil.rmtree(folder)
     from_bytes = read_inputs(study, files=pickle.loads(files)).by_path()
     assert len(from_bytes) == 3
