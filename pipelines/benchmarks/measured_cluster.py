@@ -5,6 +5,7 @@
 
 import json
 import os
+import pickle
 import re
 import subprocess
 import sys
@@ -14,7 +15,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import update_wrapper
+from functools import partial, update_wrapper
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,8 +24,10 @@ from dask.utils import key_split
 from distributed import Client, Worker
 
 import hresflow
+from hresflow.config.fingerprint import fingerprint
 from hresflow.execution import dask_executor
 from hresflow.execution.local import LEAN
+from hresflow.store import closing_jobs
 from hresflow.studies import batches
 
 HERE = Path(__file__).resolve().parent
@@ -38,6 +41,7 @@ LOOPBACK = [
     "127.0.0.1:0",
 ]
 REAL_COMPUTE = batches.compute_case
+CLOSING_JOBS = (closing_jobs.read_headers, closing_jobs.write_chunks)
 
 # Of a worker process: what its tasks have spent, and each case's computing with its result.
 _tasks: list["Timing"] = []
@@ -97,6 +101,41 @@ def replace_computing(seconds: float, result: Any) -> None:
         return result
 
     batches.compute_case = waiting
+
+
+def record_closing(folder: Path) -> None:
+    """Make this worker keep the answer of each job that closes a store, with its wall-clock time."""
+
+    def recording(job: Callable[..., Any], store: Any, share: Any) -> Any:
+        start = time.monotonic()
+        answer = job(store, share)
+        _record_of(folder, share).write_bytes(pickle.dumps((time.monotonic() - start, answer)))
+        return answer
+
+    for job in CLOSING_JOBS:
+        setattr(closing_jobs, job.__name__, partial(recording, job))
+
+
+def replace_closing(folder: Path, recorded_store: Path) -> None:
+    """Make this worker wait in place of computing those jobs, and link their files from the real store."""
+
+    def waiting(store: Any, share: Any) -> Any:
+        start = time.monotonic()
+        seconds, answer = pickle.loads(_record_of(folder, share).read_bytes())
+        for key in answer.stamps if isinstance(answer, closing_jobs.Written) else ():
+            os.link(f"{recorded_store}/{key}", f"{store.target.local_path}/{key}")
+        time.sleep(max(start + seconds - time.monotonic(), 0))
+        return answer
+
+    for job in CLOSING_JOBS:
+        setattr(closing_jobs, job.__name__, waiting)
+
+
+def _record_of(folder: Path, share: Any) -> Path:
+    """Name a job by its first case, and by the arrays that it writes."""
+    if isinstance(share, closing_jobs.Slab):
+        return folder / fingerprint(share.cases[0].key, list(share.arrays))
+    return folder / fingerprint(share[0].key)
 
 
 def pause_once(seconds: float, sign: Path) -> None:
@@ -167,11 +206,13 @@ class Cluster:
         workers = sum(cpu_seconds(worker.pid) for worker in self.workers)
         return cpu_seconds(self.driver.pid), cpu_seconds(self.scheduler.pid), workers
 
-    def run(self, study: dict[str, Any], meanwhile: Callable[[], object] = lambda: None) -> Spent:
-        """Run a study into a new store. Reading the study comes before the clocks start."""
+    def run(
+        self, study: dict[str, Any], meanwhile: Callable[[], object] = lambda: None, keep: Path | None = None
+    ) -> Spent:
+        """Run a study into a new store, which stays only as `keep`. Reading the study isn't timed."""
         self.on_workers(timed_tasks)
         with tempfile.TemporaryDirectory(dir=self._folder) as scratch:
-            self._tell([study, f"{scratch}/store.zarr"])
+            self._tell([study, str(keep or f"{scratch}/store.zarr")])
             self._answer()
             before, start = self.cpu(), time.monotonic()
             self._tell("go")

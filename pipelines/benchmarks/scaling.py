@@ -6,7 +6,6 @@ docs/clusters.md gives the method. It needs Linux, and two idle cores for the la
 """
 
 import argparse
-import math
 import tempfile
 import time
 from collections.abc import Iterator
@@ -147,50 +146,56 @@ def listed_designs(options: Options) -> Iterator[Figure]:
 
 
 def rehearsal(options: Options) -> Iterator[Figure]:
-    """Sweep 5,000 cases of the README's size on 512 threads, which wait in place of computing them."""
+    """Sweep 5,000 cases of the README's size on 512 threads, which wait in place of computing."""
     changes = island_sized(options) | {"store.samples": "none"}  # all samples would fill 300 GB
-    with measured.cluster(processes=1) as cluster:
-        cluster.run(island(SMALL_SEARCH | loads(2)))
-        cluster.on_workers(measured.record_cases)
-        cluster.run(island(changes | loads(2)))
-        seconds, result = cluster.on_workers(measured.computed_cases)[0][-1]
     cases, threads = options.cases or options.scaled(5000, 16), options.scaled(64)
-    with measured.cluster(processes=8 if threads > 1 else 2, threads=threads) as cluster:
-        cluster.on_workers(measured.replace_computing, 0, result)
-        cluster.run(island(changes | loads(2 * cluster.threads // threads, first=300)))
-        cluster.on_workers(measured.replace_computing, seconds, result)
-        spent = cluster.run(island(changes | loads(cases)))
+    sweep, warm_up = island(changes | loads(cases)), island(changes | loads(16, first=300))
+    with tempfile.TemporaryDirectory() as folder:
+        records, store = Path(folder), Path(folder, "store.zarr")
+        # First the real work is timed, on one thread: a case, and then every job that closes the sweep.
+        with measured.cluster(processes=1) as cluster:
+            cluster.run(island(SMALL_SEARCH | loads(2)))
+            cluster.on_workers(measured.record_cases)
+            cluster.run(island(changes | loads(2)))
+            seconds, result = cluster.on_workers(measured.computed_cases)[0][-1]
+            cluster.on_workers(measured.replace_computing, 0, result)
+            cluster.on_workers(measured.record_closing, records)
+            closing = closing_tasks(cluster.run(sweep, keep=store))
+        with measured.cluster(processes=8 if threads > 1 else 2, threads=threads) as cluster:
+            cluster.on_workers(measured.replace_computing, 0, result)
+            cluster.run(warm_up)
+            cluster.on_workers(measured.replace_computing, seconds, result)
+            cluster.on_workers(measured.replace_closing, records, store)
+            spent = cluster.run(sweep)
     yield Figure("cases", cases)
     yield Figure("threads", cluster.threads)
     yield Figure("seconds that a case really computes", seconds)
+    yield Figure("seconds that closing really takes, on one thread", sum(it.end - it.start for it in closing))
     yield Figure("seconds, from the study to its closed store", spent.seconds)
-    yield Figure("share of the threads' time in computing", cases * seconds / cluster.threads / spent.seconds)
+    yield Figure("share of the threads' time in cases", cases * seconds / cluster.threads / spent.seconds)
     yield Figure("share in any task", spent.task_seconds.total() / cluster.threads / spent.seconds)
-    yield from phases(spent, cases * seconds / cluster.threads, cluster.threads)
+    yield from phases(spent)
     yield Figure("the driver's peak MB", spent.driver_peak_mb)
     for who in ("driver", "scheduler", "workers"):
         yield Figure(f"CPU-seconds of the {who}", getattr(spent, f"{who}_cpu"))
     yield from by_task(options, spent)
 
 
-def phases(spent: measured.Spent, computing_seconds: float, threads: int) -> Iterator[Figure]:
-    """Yield where a rehearsal's time went. The closing tasks really compute, on this machine's few cores."""
+def closing_tasks(spent: measured.Spent) -> list[measured.Timing]:
+    """Return the tasks that began after the last case."""
+    last = max(each.end for each in spent.timings if each.name == "run-cases")
+    return [each for each in spent.timings if each.start > last]
+
+
+def phases(spent: measured.Spent) -> Iterator[Figure]:
+    """Yield where a sweep's time went."""
     cases = [each for each in spent.timings if each.name == "run-cases"]
     first, last = min(each.start for each in cases), max(each.end for each in cases)
+    closed = max(each.end for each in closing_tasks(spent))
     yield Figure("seconds before the first case", first)
     yield Figure("seconds from the first case to the last", last - first)
-    yield Figure("  share of the threads' time in computing then", computing_seconds / (last - first))
-    closing = [each for each in spent.timings if each.start > last]
-    taken = with_cores = 0.0
-    for name in {each.name for each in closing}:  # each kind waits for the one before
-        own = [each for each in closing if each.name == name]
-        taken += max(each.end for each in own) - min(each.start for each in own)
-        with_cores += max(each.cpu for each in own) * math.ceil(len(own) / threads)
-    yield Figure("seconds in closing tasks", taken)
-    yield Figure("  estimated from their CPU time, with a core for each thread", with_cores)
-    yield Figure("seconds of the driver alone, while closing", spent.seconds - last - taken)
-    whole = spent.seconds - taken + with_cores
-    yield Figure("share in computing, with that estimate for closing", computing_seconds / whole)
+    yield Figure("seconds from there to the last task that closes the store", closed - last)
+    yield Figure("seconds from there to the open results", spent.seconds - closed)
 
 
 def two_processes(options: Options) -> Iterator[Figure]:

@@ -27,9 +27,16 @@ def test_a_coordinating_task_counts_as_driver_and_idling_as_nothing(monkeypatch)
 
 @pytest.mark.slow
 def test_the_benchmark_runs_at_a_small_size():
-    command = [sys.executable, BENCHMARKS / "scaling.py", "small_searches", "rehearsal", "--scale", "0.01"]
+    command = [
+        sys.executable,
+        BENCHMARKS / "scaling.py",
+        "small_searches",
+        "rehearsal",
+        "--scale=0.01",
+        "--cases=8",
+    ]
     lines = subprocess.run(command, stdout=subprocess.PIPE, check=True, text=True).stdout.splitlines()
     rows = (line.strip("| ").split(" | ") for line in lines if line.startswith("|"))
     figures = {what: float(value.replace(",", "")) for what, value in rows}
     assert figures["more CPU-seconds on the workers"] > 0
-    assert 0 < figures["share of the threads' time in computing"] < figures["share in any task"] < 1
+    assert 0 < figures["share of the threads' time in cases"] < figures["share in any task"] < 1
