@@ -3,12 +3,12 @@
 import logging
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from typing import Any
 
 import dask
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Nanny
 
 from hresflow.errors import RunError
 from hresflow.execution.cache import return_memory
@@ -58,6 +58,16 @@ def dask_setup(worker: object) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
+class _Nanny(Nanny):
+    """Dask's keeper of a worker process, which here doesn't fail a run by how it closes."""
+
+    async def close(self, *arguments: Any, **options: Any) -> Any:
+        # Dask raises these for a worker that is just restarting, or slow to die. It has told it to end.
+        with suppress(AssertionError, TimeoutError):
+            await super().close(*arguments, **options)
+        return "OK"
+
+
 @contextmanager
 def local_client(threads: int, processes: int) -> Iterator[Client]:
     """Start worker processes of `threads` each."""
@@ -66,6 +76,7 @@ def local_client(threads: int, processes: int) -> Iterator[Client]:
             n_workers=processes,
             threads_per_worker=threads,
             processes=True,
+            worker_class=_Nanny,
             memory_limit=0,  # never spill or pause: a study's memory is planned before it starts
             silence_logs=logging.CRITICAL,
             preload=[__name__],

@@ -95,6 +95,7 @@ def test_a_missing_bucket_or_extra_is_named(monkeypatch):
 
 def test_a_write_waits_for_the_server_and_gives_up_in_time(s3, monkeypatch):
     location = Location("s3://bucket/away.zarr")
+    assert location.is_empty()  # connects now, so that the write keeps the long patience
     with ThreadPoolExecutor(1) as pool, s3.away():
         writing = pool.submit(location.write, "a", b"1")
         assert not wait([writing], 1).done

@@ -7,6 +7,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from distributed import Nanny
 
 from hresflow.errors import RunError
 from hresflow.execution import wait
@@ -62,6 +63,22 @@ def test_a_task_that_kills_every_worker_is_given_up(tmp_path):
     (tmp_path / "local.yaml").write_text("kind: local\nprocesses: 2")
     with connect(tmp_path / "local.yaml") as client, pytest.raises(RunError, match="4 workers died in turn"):
         results(client, [client.submit(os._exit, 1)])
+
+
+@pytest.mark.parametrize("fault", [AssertionError("can only join a started process"), TimeoutError()])
+def test_a_worker_that_ends_badly_hides_no_message(tmp_path, monkeypatch, fault):
+    kill = Nanny.kill
+
+    async def kill_and_fail(*arguments, **options):
+        await kill(*arguments, **options)
+        raise fault
+
+    monkeypatch.setattr(Nanny, "kill", kill_and_fail)
+    (tmp_path / "local.yaml").write_text("kind: local\nprocesses: 1")
+    with pytest.raises(RunError, match="the run's own"), connect(tmp_path / "local.yaml") as client:
+        scheduler = client.cluster.scheduler
+        raise RunError("the run's own message")
+    assert scheduler.status.name == "closed"
 
 
 @pytest.mark.parametrize(("workers", "threads"), [(1, 1), (2, 1), (2, 4)])
