@@ -43,6 +43,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_a_plain_script_runs_in_silence_on_loopback_and_leaves_nothing(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     done = subprocess.run([sys.executable, "script.py", LOCAL], cwd=tmp_path, capture_output=True, text=True)

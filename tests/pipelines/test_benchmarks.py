@@ -26,6 +26,7 @@ def test_a_command_that_fails_gives_no_figure(script, tmp_path):
         script("commands").Bench(tmp_path).python("-c", "raise SystemExit(3)")
 
 
+@pytest.mark.slow
 def test_check_imports_nothing_that_only_a_run_needs(script, tmp_path):
     commands = script("commands")
     code = (

@@ -35,6 +35,7 @@ def stop_at(monkeypatch, words):
 
 
 @pytest.mark.parametrize("moment", ["generations/000005", "validation/", "contents"])
+@pytest.mark.slow
 def test_a_stopped_run_ends_as_an_undisturbed_one(run, tmp_path, monkeypatch, dispatched, moment):
     study = island({"optimize.generations": 12})
     whole = run(study)

@@ -83,6 +83,7 @@ def idle():
         yield client
 
 
+@pytest.mark.slow
 def test_a_submitted_study_can_be_watched_cancelled_and_finished(client, run, tmp_path, held):
     store = tmp_path / "s.zarr"
     assert hresflow.submit(SWEEP, store, client).state == "running"
